@@ -2,6 +2,9 @@ from . import plots as plots
 from . import rates as rates
 from . import studies as studies
 from .blocks import Received as Received
+from .blocks import Reception as Reception
+from .blocks import Transmission as Transmission
+from .blocks import batched as batched
 from .building.builder import build_link as build_link
 from .building.settings import LinkSettings as LinkSettings
 from .channels import AwgnChannel as AwgnChannel

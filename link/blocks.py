@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ldpc_codes.batches import batched as batched
 from link.conventions import Bits, Llrs, Symbols, Variance
 
 T = TypeVar("T", bound=np.generic)

@@ -1,0 +1,26 @@
+"""The mark of a method that takes many frames at once."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def batched(method: F) -> F:
+    """Mark a block's method as taking a leading axis of frames. Any other is called frame by frame.
+
+    The mark is on the method, so neither an override nor a wrapper inherits it.
+
+    >>> class Attenuator:
+    ...     @link.batched
+    ...     def transmit(self, x, noise_var, rng):  # x is (frames, symbols, dimension)
+    ...         return 0.9 * x + np.sqrt(noise_var) * rng.standard_normal(x.shape)
+    """
+    vars(method)["_batched"] = method  # Not True, which functools.wraps would copy to a wrapper.
+    return method
+
+
+def is_batched(method: object) -> bool:
+    """Whether a function or a bound method has the mark."""
+    function = getattr(method, "__func__", method)
+    return getattr(function, "_batched", None) is function
