@@ -1,11 +1,12 @@
 """From the bytes of a text file to numbered lines of whole numbers."""
 
-import codecs
 import itertools
 import re
 import warnings
 from typing import NamedTuple
 
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
+"""Among all encodings, a few accents in a file of numbers would be taken for Cyrillic or Chinese."""
 _BREAK = re.compile(r"\r\n|\r|\n")
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,5}[!?])|%|//|```|^sep=.$")
 """A spreadsheet's error cell, such as #DIV/0!, is no comment: it would hide the rest of its row."""
@@ -79,16 +80,18 @@ def is_title(line: str) -> bool:
     return bool(words and re.match(r"(?i)(?!(nan?|inf)$)[^\W\d]{2}", words[0]) and 2 * numbers < len(words))
 
 
+def decode(data: bytes) -> str:
+    """The text in a user's file: UTF-8, UTF-16 or Windows-1252, without a byte-order mark.
+
+    Bytes that are no text keep their zeros, by which a caller can tell.
+    """
+    import chardet
+
+    return data.decode(chardet.detect(data, include_encodings=_ENCODINGS)["encoding"] or "utf-8", "replace")
+
+
 def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif len(data) > 3 and data[1] == data[3] == 0:
-        encoding = "utf-16-le"
-    elif len(data) > 3 and data[0] == data[2] == 0:
-        encoding = "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
-    content = data.decode(encoding, errors="replace")
+    content = decode(data)
     if (at := content.find("\0")) >= 0:
         raise Line(len(_BREAK.findall(content, 0, at)) + 1, []).fault(
             "a zero byte, so this is not a text file; unpack it if it is compressed, "
