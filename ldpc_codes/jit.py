@@ -3,24 +3,22 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
-
-from ldpc_codes.kernel_cache import KernelCache, note_sources
+from ldpc_codes.vectors.kernel_cache import compiled
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def kernel(*, cache: bool = True, **options: Any) -> Callable[[F], F]:
+def kernel(*, cache: bool = True, allocates: bool = True, **options: Any) -> Callable[[F], F]:
     """Compile a bare loop on first use, keep it on disk and run it without the interpreter lock.
 
-    ``options`` go to ``numba.njit``. A kernel checks nothing: its wrapper does.
+    One that never ``allocates`` an array counts no references either. ``options`` go to ``numba.njit``.
+    A kernel checks nothing: its wrapper does.
     """
+    options = {"nogil": True, "error_model": "numpy", **options}
+    return lambda function: cast(F, compiled(function, cache, allocates, options))
 
-    def decorate(function: F) -> F:
-        compiled = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
-        note_sources(function.__module__)
-        if cache and compiled is not function:
-            compiled._cache = KernelCache(function)
-        return cast(F, compiled)
 
-    return decorate
+inlined = kernel(
+    cache=False, allocates=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
+"""Marks a part of a kernel, which cannot be called from Python. One without loops compiles faster as a ``formula``."""

@@ -8,10 +8,9 @@ f * stride; with none, every frame starts afresh in the same ones.
 import numpy as np
 
 from ldpc_codes.decoders import check_rule as rule
-from ldpc_codes.decoders import lanes
-from ldpc_codes.decoders.check_rule import Flags, Ints, Lanes, Levels, Slots, loop, part
-from ldpc_codes.decoders.lanes import WIDTH
+from ldpc_codes.decoders.check_rule import WIDTH, Flags, Ints, Lanes, Levels, Slots, loop, part
 from ldpc_codes.decoders.layouts import ALONE, FIRST
+from ldpc_codes.vectors import integers, lanes
 
 ROW, TURN, TURN_FROM_HOME, TURN_AGAIN = range(4)  # the columns of ``edges``
 USED_MASK = WIDTH * WIDTH  # in ``table``, after the WIDTH turns
@@ -30,8 +29,8 @@ def _field(edges: Levels, edge: int, column: int) -> int:
 def _turned(
     like: Lanes, posterior: Levels, table: Levels, row: int, lane: int, turn: int, used: int
 ) -> Lanes:
-    sources = lanes.load(like, table, turn * WIDTH + lane)
-    return lanes.load_turned(sources, posterior, row * WIDTH + lane, turn, used)
+    sources = lanes.read(like, table, turn * WIDTH + lane)
+    return integers.read_turned(sources, posterior, row * WIDTH + lane, turn, used)
 
 
 @part
@@ -44,18 +43,18 @@ def _hear(
     known = _turned(
         odd, posterior, table, _field(edges, edge + i, ROW), lane, _field(edges, edge + i, TURN), used
     )
-    given = lanes.minus(known, lanes.load(odd, messages, (old + i) * WIDTH + lane))
-    lanes.store(scratch, VALUES + i * WIDTH + lane, rule.noted(known, given))
+    given = integers.minus(known, lanes.read(odd, messages, (old + i) * WIDTH + lane))
+    lanes.write(scratch, VALUES + i * WIDTH + lane, rule.noted(known, given))
     least, rest = rule.fold(least, rest, given, i)
-    return least, rest, lanes.xor(odd, given)
+    return least, rest, (odd ^ given)
 
 
 @part
 def _conclude(state: Heard, scratch: Levels, lane: int, cap: int) -> None:
     whole, peak = rule.conclude(state[0], state[1], cap)
-    lanes.store(scratch, WHOLE + lane, whole)
-    lanes.store(scratch, PEAK + lane, peak)
-    lanes.store(scratch, SIGNS + lane, state[2])
+    lanes.write(scratch, WHOLE + lane, whole)
+    lanes.write(scratch, PEAK + lane, peak)
+    lanes.write(scratch, SIGNS + lane, state[2])
 
 
 @part
@@ -64,7 +63,7 @@ def _read_bundle(
     first_edge: int, first_old: int, degree: int, used: int, cap: int,
 ) -> None:  # fmt: skip
     """Up to WIDTH checks read their bits, and their last messages from row ``first_old`` on."""
-    strip = lanes.strip_of(posterior)
+    strip = rule.strip_of(posterior)
     for lane in range(0, WIDTH, lanes.count(strip)):
         if lane >= used:
             break
@@ -82,7 +81,7 @@ def _read_pair(
     first_edge: int, first_old: int, degree: int, used: int, cap: int,
 ) -> None:  # fmt: skip
     """The same for two bundles that share no bit, so that one works while the other waits for its results."""
-    strip, notes = lanes.strip_of(posterior), scratch[VALUES + degree * WIDTH :]
+    strip, notes = rule.strip_of(posterior), scratch[VALUES + degree * WIDTH :]
     one = other = lanes.splat(strip, cap), lanes.splat(strip, cap), strip
     next_edge, next_old = first_edge + degree, first_old + degree
     for i in range(degree):
@@ -98,17 +97,17 @@ def _write_bundle(
     first_edge: int, first_message: int, first_old: int, degree: int, used: int,
 ) -> None:  # fmt: skip
     """The checks update their bits, and write their messages from row ``first_message`` on."""
-    row = lanes.row_of(posterior)
-    whole, peak = lanes.load(row, scratch, WHOLE), lanes.load(row, scratch, PEAK)
-    signs = lanes.load(row, scratch, SIGNS)
+    row = rule.row_of(posterior)
+    whole, peak = lanes.read(row, scratch, WHOLE), lanes.read(row, scratch, PEAK)
+    signs = lanes.read(row, scratch, SIGNS)
     for i in range(degree):
         at, again = _field(edges, first_edge + i, ROW), _field(edges, first_edge + i, TURN_AGAIN)
-        old = lanes.load(row, messages, (first_old + i) * WIDTH)
-        new, message = rule.answer(lanes.load(row, scratch, VALUES + i * WIDTH), old, whole, peak, signs)
+        old = lanes.read(row, messages, (first_old + i) * WIDTH)
+        new, message = rule.answer(lanes.read(row, scratch, VALUES + i * WIDTH), old, whole, peak, signs)
         if again >= 0:  # Another edge has written this row since it was read.
             new, message = rule.amend(_turned(row, posterior, table, at, 0, again, used), message, old)
-        lanes.store(posterior, at * WIDTH, new)
-        lanes.store(messages, (first_message + i) * WIDTH, message)
+        lanes.write(posterior, at * WIDTH, new)
+        lanes.write(messages, (first_message + i) * WIDTH, message)
 
 
 @part
@@ -128,13 +127,13 @@ def _failing_turned(
     posterior: Levels, starts: Ints, edges: Levels, table: Levels, used: int, hole: int, bundle: int
 ) -> int:
     """A bundle with a check that fails, or -1. The search starts at ``bundle``, which failed last time."""
-    row = lanes.row_of(posterior)
+    row = rule.row_of(posterior)
     for _ in range(starts.size - 1):
         signs = row
         for edge in range(starts[bundle], starts[bundle + 1]):
             at, turn = _field(edges, edge, ROW), _field(edges, edge, TURN_FROM_HOME)
-            signs = lanes.xor(signs, _turned(row, posterior, table, at, 0, turn, used))
-        failing = lanes.negatives(lanes.masked(signs, lanes.load(row, table, USED_MASK)))
+            signs = signs ^ _turned(row, posterior, table, at, 0, turn, used)
+        failing = rule.negatives(signs & lanes.read(row, table, USED_MASK))
         if failing != np.uint64(bundle == 0 and hole >= 0 and posterior[hole] < 0):
             return bundle
         bundle = bundle + 1 if bundle + 2 < starts.size else 0
@@ -159,11 +158,11 @@ def decode_turned(
                 break
             aside = posterior[max(hole, 0)]
             if hole >= 0:
-                posterior[hole], own[0] = rule.certain(lanes.row_of(posterior)), 0
+                posterior[hole], own[0] = rule.certain(rule.row_of(posterior)), 0
             for bundle in range(starts.size - 1):
                 first, degree = starts[bundle], starts[bundle + 1] - starts[bundle]
                 old = first if done or stride else starts[-1]  # Zeros follow the last message.
-                role, notes = pairs[bundle] if lanes.has_many_registers() else ALONE, scratch
+                role, notes = pairs[bundle] if rule.has_many_registers() else ALONE, scratch
                 if role == FIRST:
                     _read_pair(posterior, own, scratch, edges, table, first, old, degree, used, cap)
                 elif role == ALONE:
@@ -181,19 +180,19 @@ def decode_turned(
 @part
 def _gather(posterior: Levels, slots: Slots, gathered: Levels) -> None:
     """Fill ``gathered`` from its second row on. Slot 0 pads short checks with a bit that is surely 0."""
-    posterior[0] = rule.certain(lanes.row_of(posterior))
+    posterior[0] = rule.certain(rule.row_of(posterior))
     _collect(posterior, slots, gathered[WIDTH:])
 
 
 @part
 def _failing_gathered(posterior: Levels, gathered: Levels, starts: Ints, gather: Slots, bundle: int) -> int:
-    row = lanes.row_of(posterior)
+    row = rule.row_of(posterior)
     for _ in range(starts.size - 1):
         _gather(posterior, gather[WIDTH * starts[bundle] : WIDTH * starts[bundle + 1]], gathered)
         signs = row
         for i in range(starts[bundle + 1] - starts[bundle]):
-            signs = lanes.xor(signs, lanes.load(row, gathered, (1 + i) * WIDTH))
-        if lanes.negatives(signs):
+            signs = signs ^ lanes.read(row, gathered, (1 + i) * WIDTH)
+        if rule.negatives(signs):
             return bundle
         bundle = bundle + 1 if bundle + 2 < starts.size else 0
     return -1

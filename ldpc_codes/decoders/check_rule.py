@@ -13,10 +13,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ldpc_codes.decoders import lanes
-from ldpc_codes.jit import kernel
+from ldpc_codes.jit import inlined, kernel
+from ldpc_codes.vectors import integers, lanes
+from ldpc_codes.vectors.formulas import Lanes, formula, has_feature
 
-Lanes = Any
+WIDTH = 64
+"""The lanes of a *row*."""
+
 Levels = NDArray[np.signedinteger[Any]]
 Slots = NDArray[np.uint32]
 Ints = NDArray[np.int64]
@@ -30,13 +33,48 @@ FOLD_DIP, FOLD_SHARE = 20, 39300
 LAST_DIP, LAST_SLOPE, LAST_KNEE = 18, 1472, 32
 BYTE_FOLD_DIP, BYTE_LAST_DIP, BYTE_SLOPE, BYTE_KNEE = 4, 4, 35, 6
 
-loop = kernel(_nrt=False)
-part = kernel(_nrt=False, cache=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+loop = kernel(allocates=False)
+part = inlined
+
+
+@formula
+def has_many_registers() -> bool:
+    return has_feature("avx512bw")
+
+
+def strip_lanes(bits: int) -> int:
+    """A *strip* is as much of a row as lets a check's running values stay in registers."""
+    return WIDTH if bits == 8 or has_many_registers() else WIDTH // 2
+
+
+@formula
+def row_of(array: Lanes) -> Lanes:
+    return lanes.zeros(array, WIDTH)
+
+
+@formula
+def strip_of(array: Lanes) -> Lanes:
+    return lanes.zeros(array, strip_lanes(array.element.bitwidth))
+
+
+@formula
+def in_bytes(like: Lanes) -> bool:
+    return bool(like.element.bitwidth == 8)
+
+
+@formula
+def negatives(x: Lanes) -> Lanes:
+    return lanes.viewed(lanes.mask_of(x < 0), np.uint64)
+
+
+@formula
+def lowest_bit(mask: Lanes) -> Lanes:
+    return lanes.viewed(lanes.trailing_zeros(mask), np.int64)
 
 
 @part
 def certain(like: Lanes) -> int:
-    return 127 if lanes.in_bytes(like) else 32767
+    return 127 if in_bytes(like) else 32767
 
 
 @part
@@ -45,34 +83,34 @@ def _box_plus(a: Lanes, b: Lanes, dip: int, floor: Lanes) -> Lanes:
 
     The first term follows the box-plus of large magnitudes. The floor, a share of low, follows that of small ones.
     """
-    low = lanes.smaller(a, b)
-    quarter_way = lanes.mean(lanes.mean(a, b), low)
-    return lanes.larger(lanes.smaller(low, lanes.excess(quarter_way, lanes.splat(a, dip))), floor)
+    low = integers.lesser(a, b)
+    quarter_way = integers.mean(integers.mean(a, b), low)
+    return integers.greater(integers.lesser(low, integers.excess(quarter_way, lanes.splat(a, dip))), floor)
 
 
 @part
 def fold(least: Lanes, rest: Lanes, value: Lanes, index: int) -> tuple[Lanes, Lanes]:
     """m and r with one more input. Both start at the cap, and inputs are counted from 0."""
-    size = lanes.magnitude(value)
-    size, least = lanes.larger(least, size), lanes.smaller(least, size)
+    size = abs(value)
+    size, least = integers.greater(least, size), integers.lesser(least, size)
     if index < 2:
         return least, size
-    low = lanes.smaller(rest, size)
-    if lanes.in_bytes(value):
-        return least, _box_plus(rest, size, BYTE_FOLD_DIP, lanes.mean(low, lanes.splat(low, 0)))
-    return least, _box_plus(rest, size, FOLD_DIP, lanes.high_product(low, lanes.splat(low, FOLD_SHARE)))
+    low = integers.lesser(rest, size)
+    if in_bytes(value):
+        return least, _box_plus(rest, size, BYTE_FOLD_DIP, integers.mean(low, lanes.splat(low, 0)))
+    return least, _box_plus(rest, size, FOLD_DIP, integers.high_product(low, lanes.splat(low, FOLD_SHARE)))
 
 
 @part
 def conclude(least: Lanes, rest: Lanes, cap: int) -> tuple[Lanes, Lanes]:
     """m [+] r and m + r, with r held to ``cap``."""
     dip, slope, knee = LAST_DIP, LAST_SLOPE, LAST_KNEE
-    if lanes.in_bytes(least):
+    if in_bytes(least):
         dip, slope, knee = BYTE_LAST_DIP, BYTE_SLOPE, BYTE_KNEE
-    rest = lanes.smaller(rest, lanes.splat(rest, cap))
-    high = lanes.smaller(lanes.larger(least, rest), lanes.splat(rest, knee))
-    floor = lanes.high_product(lanes.smaller(least, rest), lanes.times(high, lanes.splat(rest, slope)))
-    return _box_plus(least, rest, dip, floor), lanes.total(least, rest)
+    rest = integers.lesser(rest, lanes.splat(rest, cap))
+    high = integers.lesser(integers.greater(least, rest), lanes.splat(rest, knee))
+    floor = integers.high_product(integers.lesser(least, rest), (high * lanes.splat(rest, slope)))
+    return _box_plus(least, rest, dip, floor), (least + rest)
 
 
 @part
@@ -82,27 +120,27 @@ def amend(known: Lanes, message: Lanes, old: Lanes) -> tuple[Lanes, Lanes]:
     A byte often saturates. So it keeps only as much of the change as the posterior took, which stays the exact sum
     of the channel's LLR and the kept messages. Otherwise sure bits would wear away, and whole frames with them.
     """
-    posterior = lanes.plus(known, lanes.difference(message, old))
-    if lanes.in_bytes(known):
-        return posterior, lanes.total(old, lanes.difference(posterior, known))
+    posterior = integers.plus(known, (message - old))
+    if in_bytes(known):
+        return posterior, (old + (posterior - known))
     return posterior, message
 
 
 @part
 def noted(known: Lanes, value: Lanes) -> Lanes:
     """What ``answer`` needs of an input: the value, or in bytes, where that may have saturated, the posterior."""
-    return known if lanes.in_bytes(known) else value
+    return known if in_bytes(known) else value
 
 
 @part
 def answer(note: Lanes, old: Lanes, whole: Lanes, peak: Lanes, signs: Lanes) -> tuple[Lanes, Lanes]:
     """A bit's new posterior, and the message to keep. ``whole`` and ``peak`` come from ``conclude``."""
-    value = lanes.minus(note, old) if lanes.in_bytes(note) else note
-    size = lanes.larger(whole, lanes.excess(peak, lanes.magnitude(value)))
-    message = lanes.flip(size, lanes.xor(signs, value))
-    if lanes.in_bytes(note):
+    value = integers.minus(note, old) if in_bytes(note) else note
+    size = integers.greater(whole, integers.excess(peak, abs(value)))
+    message = lanes.where((signs ^ value) < 0, -size, size)
+    if in_bytes(note):
         return amend(note, message, old)
-    return lanes.plus(value, message), message
+    return integers.plus(value, message), message
 
 
 @loop

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ldpc_codes.decoders import check_rule as rule
-from ldpc_codes.decoders import lanes
 from ldpc_codes.decoders.check_rule import Flags, Ints, Levels, Slots, loop, part
 from ldpc_codes.decoders.layouts import Layout, bits_in_lanes
+from ldpc_codes.vectors import integers, lanes
 
 _MOVED_BITS = 128
 """Frames enter and leave the lanes so many bits at a time, whose strips stay in the nearest cache."""
@@ -38,7 +38,7 @@ def schedule_of(layout: Layout) -> Schedule:
     bits = bits_in_lanes(layout)
     row, lane = np.nonzero(bits >= 0)
     bundle = np.searchsorted(layout.starts, row, side="right") - 1
-    check = bundle * lanes.WIDTH + lane
+    check = bundle * rule.WIDTH + lane
     order = np.argsort(check, kind="stable")
     repeated = layout.edges[row, 3] >= 0 if layout.gather is None else np.zeros(row.size, np.bool_)
     repeats = np.argsort(order)[repeated]
@@ -55,54 +55,54 @@ def schedule_of(layout: Layout) -> Schedule:
 def _pass(schedule: Schedule, posterior: Levels, messages: Levels, scratch: Levels, cap: int) -> None:
     """One iteration. ``scratch`` begins with a mask of the lanes that have messages yet."""
     bundles, starts, bits, strips, repeat_starts, repeats = schedule
-    strip = lanes.strip_of(posterior)
-    width, begun = lanes.count(strip), lanes.load(strip, scratch, 0)
+    strip = rule.strip_of(posterior)
+    width, begun = lanes.count(strip), lanes.read(strip, scratch, 0)
     for bundle in range(bundles.size - 1):
         amending = repeats[repeat_starts[bundle] : repeat_starts[bundle + 1]]
         for edge in amending:
-            lanes.store(posterior, strips[edge] * width, lanes.load(strip, posterior, bits[edge] * width))
-            old = lanes.masked(lanes.load(strip, messages, edge * width), begun)
-            lanes.store(posterior, (strips[edge] + 1) * width, old)
+            lanes.write(posterior, strips[edge] * width, lanes.read(strip, posterior, bits[edge] * width))
+            old = lanes.read(strip, messages, edge * width) & begun
+            lanes.write(posterior, (strips[edge] + 1) * width, old)
         for check in range(bundles[bundle], bundles[bundle + 1]):
             first = starts[np.uint64(check)]
             degree = starts[np.uint64(check + 1)] - first
             least = rest = lanes.splat(strip, cap)
             signs = strip
             for i in range(degree):
-                old = lanes.masked(lanes.load(strip, messages, (first + i) * width), begun)
-                known = lanes.load(strip, posterior, strips[np.uint64(first + i)] * width)
-                value = lanes.minus(known, old)
-                lanes.store(scratch, (1 + i) * width, rule.noted(known, value))
-                signs = lanes.xor(signs, value)
+                old = lanes.read(strip, messages, (first + i) * width) & begun
+                known = lanes.read(strip, posterior, strips[np.uint64(first + i)] * width)
+                value = integers.minus(known, old)
+                lanes.write(scratch, (1 + i) * width, rule.noted(known, value))
+                signs = signs ^ value
                 least, rest = rule.fold(least, rest, value, i)
             whole, peak = rule.conclude(least, rest, cap)
             for i in range(degree):
-                old = lanes.masked(lanes.load(strip, messages, (first + i) * width), begun)
+                old = lanes.read(strip, messages, (first + i) * width) & begun
                 new, message = rule.answer(
-                    lanes.load(strip, scratch, (1 + i) * width), old, whole, peak, signs
+                    lanes.read(strip, scratch, (1 + i) * width), old, whole, peak, signs
                 )
-                lanes.store(posterior, strips[np.uint64(first + i)] * width, new)
-                lanes.store(messages, (first + i) * width, message)
+                lanes.write(posterior, strips[np.uint64(first + i)] * width, new)
+                lanes.write(messages, (first + i) * width, message)
         for edge in amending:
-            known = lanes.load(strip, posterior, bits[edge] * width)
-            old = lanes.load(strip, posterior, (strips[edge] + 1) * width)
-            new, message = rule.amend(known, lanes.load(strip, messages, edge * width), old)
-            lanes.store(posterior, bits[edge] * width, new)
-            lanes.store(messages, edge * width, message)
+            known = lanes.read(strip, posterior, bits[edge] * width)
+            old = lanes.read(strip, posterior, (strips[edge] + 1) * width)
+            new, message = rule.amend(known, lanes.read(strip, messages, edge * width), old)
+            lanes.write(posterior, bits[edge] * width, new)
+            lanes.write(messages, edge * width, message)
 
 
 @part
 def _failing(starts: Ints, bits: Slots, posterior: Levels, busy: np.uint64) -> np.uint64:
     """A bit for each of the ``busy`` lanes in which a check fails."""
-    strip = failed = lanes.strip_of(posterior)
+    strip = failed = rule.strip_of(posterior)
     for check in range(starts.size - 1):
         signs = strip
         for edge in range(starts[check], starts[check + 1]):
-            signs = lanes.xor(signs, lanes.load(strip, posterior, bits[np.uint64(edge)] * lanes.count(strip)))
-        failed = lanes.either(failed, signs)
-        if check % 16 == 15 and lanes.negatives(failed) & busy == busy:
+            signs = signs ^ lanes.read(strip, posterior, bits[np.uint64(edge)] * lanes.count(strip))
+        failed = failed | signs
+        if check % 16 == 15 and rule.negatives(failed) & busy == busy:
             break
-    return np.uint64(lanes.negatives(failed) & busy)
+    return np.uint64(rule.negatives(failed) & busy)
 
 
 @part
@@ -118,11 +118,11 @@ def _is_codeword(starts: Ints, bits: Slots, levels: Levels) -> bool:
 
 @part
 def _fill_lanes(levels: Levels, sources: Slots, chosen: np.uint64, frames: Ints, posterior: Levels) -> None:
-    width = lanes.count(lanes.strip_of(posterior))
+    width = lanes.count(rule.strip_of(posterior))
     for first in range(0, sources.size, _MOVED_BITS):
         places, left = sources[first : first + _MOVED_BITS], chosen
         while left:
-            lane, left = lanes.lowest_bit(left), left & (left - np.uint64(1))
+            lane, left = rule.lowest_bit(left), left & (left - np.uint64(1))
             own, column = levels[frames[lane]], posterior[first * width + lane :]
             for i in range(places.size):
                 column[np.uint64(i * width)] = own[places[i]]
@@ -130,11 +130,11 @@ def _fill_lanes(levels: Levels, sources: Slots, chosen: np.uint64, frames: Ints,
 
 @part
 def _empty_lanes(posterior: Levels, wanted: Slots, chosen: np.uint64, frames: Ints, results: Levels) -> None:
-    width = lanes.count(lanes.strip_of(posterior))
+    width = lanes.count(rule.strip_of(posterior))
     for first in range(0, wanted.size, _MOVED_BITS):
         bits, left = wanted[first : first + _MOVED_BITS], chosen
         while left:
-            lane, left = lanes.lowest_bit(left), left & (left - np.uint64(1))
+            lane, left = rule.lowest_bit(left), left & (left - np.uint64(1))
             own, column = results[frames[lane]][first:], posterior[lane:]
             for i in range(bits.size):
                 own[i] = column[np.uint64(bits[i] * width)]
@@ -150,18 +150,18 @@ def decode_frames(
     ``results`` gets the posteriors of the bits ``wanted``. It may be ``levels`` if all are wanted where they stand.
     ``iterations`` starts at 0 and ``converged`` true. ``frames`` gets the frame in each lane.
     """
-    strip = lanes.strip_of(posterior)
+    strip = rule.strip_of(posterior)
     busy, waiting = np.uint64(0), 0
     while True:
-        lanes.store(scratch, 0, lanes.splat(strip, -1))
-        idle, fresh = lanes.negatives(lanes.splat(strip, -1)) & ~busy, np.uint64(0)
+        lanes.write(scratch, 0, lanes.splat(strip, -1))
+        idle, fresh = rule.negatives(lanes.splat(strip, -1)) & ~busy, np.uint64(0)
         while idle and waiting < len(levels):
             own, result = levels[waiting], results[waiting]
             if _is_codeword(schedule.starts, checked, own):
                 for i in range(wanted.size):
                     result[i] = own[sources[wanted[i]]]
             else:
-                lane = lanes.lowest_bit(idle)
+                lane = rule.lowest_bit(idle)
                 frames[lane], scratch[lane] = waiting, 0
                 bit = np.uint64(1) << np.uint64(lane)
                 fresh, idle = fresh | bit, idle ^ bit
@@ -174,7 +174,7 @@ def decode_frames(
         failing, unseen = _failing(schedule.starts, schedule.bits, posterior, busy), busy
         done = busy ^ failing
         while unseen:
-            lane = lanes.lowest_bit(unseen)
+            lane = rule.lowest_bit(unseen)
             frame, bit = frames[lane], np.uint64(1) << np.uint64(lane)
             unseen ^= bit
             iterations[frame] += 1

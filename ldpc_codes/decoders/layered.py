@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from ldpc_codes.code import Code
 from ldpc_codes.decoders import check_lanes, frame_lanes
 from ldpc_codes.decoders.base import Floats, Outcome, ResumableDecoder, State
-from ldpc_codes.decoders.check_rule import BYTE_UNIT, UNIT, Ints, Levels, Slots, quantize
-from ldpc_codes.decoders.lanes import WIDTH, WRAPPED, strip_lanes
+from ldpc_codes.decoders.check_rule import BYTE_UNIT, UNIT, WIDTH, Ints, Levels, Slots, quantize, strip_lanes
 from ldpc_codes.decoders.layouts import lay_out, pair_up
+from ldpc_codes.vectors.integers import WRAPPED
+from ldpc_codes.vectors.lanes import aligned
 
 _CAP_RANGE = (32 * UNIT, 128 * UNIT)
 _GATHER_COST = 6  # of a row of gathered posteriors, against a turned one
@@ -68,7 +69,7 @@ class _LaneDecoder(ResumableDecoder):
         return outcome
 
     def _resume(self, channel: Levels, state: State | None, limit: int) -> tuple[Outcome, Levels, Floats]:
-        posterior, messages = channel.copy(), _aligned(len(channel) * self._message_lanes, self._level)
+        posterior, messages = channel.copy(), aligned(len(channel) * self._message_lanes, self._level)
         if state is not None:
             span = np.iinfo(self._level)
             posterior[:] = (state.posterior.astype(np.int32) - state.channel + channel).clip(
@@ -216,20 +217,13 @@ class Feed:
         return self._decoder._decode_by(self._route, rows, results)
 
 
-def _aligned(size: int, level: np.dtype[Any]) -> Levels:
-    """Zeros that begin on a cache line."""
-    memory = np.zeros(size + 64, level)
-    start = -memory.ctypes.data % 64 // memory.itemsize
-    return memory[start : start + size]
-
-
 def _workspace(level: np.dtype[Any], *sizes: int) -> list[Levels]:
     """Arrays of these sizes, in memory that each thread keeps: fresh pages cost as much as several iterations."""
     if getattr(_thread, "key", None) != (level, sizes):
         ends = list(accumulate(-(-size // WIDTH) * WIDTH for size in sizes))
         if getattr(_thread, "bytes", 0) < ends[-1] * level.itemsize:
             _thread.bytes = ends[-1] * level.itemsize
-            _thread.memory = _aligned(_thread.bytes, np.dtype(np.int8))
+            _thread.memory = aligned(_thread.bytes, np.dtype(np.int8))
         _thread.arrays, _thread.key = np.split(_thread.memory.view(level), ends)[:-1], (level, sizes)
     arrays: list[Levels] = _thread.arrays
     return arrays
@@ -238,7 +232,7 @@ def _workspace(level: np.dtype[Any], *sizes: int) -> list[Levels]:
 @cache
 def _table(used: int, level: np.dtype[Any]) -> Levels:
     """The sources of each turn of ``used`` lanes, then a mask of those lanes."""
-    table = _aligned((WIDTH + 1) * WIDTH, level)
+    table = aligned((WIDTH + 1) * WIDTH, level)
     source = np.add.outer(np.arange(WIDTH), np.arange(WIDTH)).ravel()
     table[: source.size] = source % used + WRAPPED * (source >= used)
     table[source.size : source.size + used] = -1

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.code import Code
-from ldpc_codes.decoders.lanes import WIDTH
+from ldpc_codes.decoders.check_rule import WIDTH
 from ldpc_codes.families.dvb import GROUP, DvbCode
 from ldpc_codes.jit import kernel
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.jit import kernel
+from ldpc_codes.vectors.elementary import log
 from link.conventions import Floats
-from link.vector_math import log
 
 Keys = NDArray[np.uint64]
 

@@ -1,4 +1,4 @@
-"""What the demappers share: the checks on a call, its batch axes, and how their kernels' parts compile."""
+"""What the demappers share: the checks on a call, and its batch axes."""
 
 from abc import ABC, abstractmethod
 from typing import Any
@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_llrs
-from ldpc_codes.jit import kernel
 from link.blocks import Modem, as_block
 from link.checks import as_symbols, as_variance, has_parameter
 from link.conventions import Llrs, Symbols, Variance
@@ -19,9 +18,6 @@ LEAST_NOISE_VAR = 1e-200
 """Smaller variances count as this one, so that dividing by them cannot overflow."""
 MAX_PRIOR = 1e6
 """Larger prior LLRs, and infinite ones, count as this."""
-
-inlined = kernel(cache=False, forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-"""Marks a part of a kernel. It allocates nothing, counts no references and cannot be called from Python."""
 
 
 def at(values: Any, index: Any) -> Any:

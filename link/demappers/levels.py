@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ldpc_codes.jit import kernel
+from ldpc_codes.vectors.elementary import exp_minus
+from ldpc_codes.vectors.lanes import bit_pattern, least, nonzero, rounded, where
+from ldpc_codes.vectors.rows import WIDTH, filled, load, store
 from link.conventions import Floats, Ints, Llrs
-from link.demappers import lane_math
-from link.lattices.lanes import WIDTH, bit_pattern, filled, least, load, nonzero, rounded, store, where
 from link.modems.partition import Observation
-from link.vector_math import exp_minus
 
 _UNBOUNDED = 2.0**62
 _FLAT = 0.05
@@ -61,7 +61,7 @@ def _even_over_odd(rows: Floats, c: float, fade: float, first: float, last: floa
         same, other = filled(1.0), filled(0.0)
         for way, end in ((1.0, last), (-1.0, first)):
             exponent, room = ((t - nearest) * (2 * way) - 1.0) * -c, (nearest - end) * -way
-            factor, weight = lane_math.exp_minus(where(exponent < 0.0, 0.0, exponent)), filled(1.0)
+            factor, weight = exp_minus(where(exponent < 0.0, 0.0, exponent)), filled(1.0)
             for steps in range(1, reach, 2):
                 weight = where(room < steps, 0.0, weight * factor)
                 other, factor = other + weight, factor * fade

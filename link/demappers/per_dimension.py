@@ -11,17 +11,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ldpc_codes.jit import kernel
+from ldpc_codes.vectors.elementary import exp_minus, log
 from link.conventions import Bits, Floats, Llrs, Symbols, Variance
 from link.demappers.base import RowDemapper, at
 from link.demappers.full_search.scan import extrinsic_llrs
 from link.modems.gray import all_labels, pack_gray, unpack_gray
 from link.modems.qam import GrayGrid
-from link.vector_math import exp_minus, log
 
 _NEGLIGIBLE = 30.0
 """A weight this many nats below another in the same sum is left out: 1e-13 of it."""
 _LEAST_PRIOR = 1e-12
 """Of the largest. A level that is never sent gets this, which keeps every LLR finite."""
+_FAINT = 230.0
+"""Weights stop falling at exp(-230), so that a product of three is still a normal number."""
 _BLOCK = 512
 """Coordinates are worked on this many at a time, in vector lanes."""
 _ABSENT = 1e300
@@ -172,7 +174,7 @@ def _side(
         total[i] = 0.0
     if len(fades) > 1:
         for i in range(count):
-            decay[i] = exp_minus(decay[i])
+            decay[i] = exp_minus(decay[i], _FAINT)
     # Horner's rule: k levels further on, the weight has fallen by decay^k exp(-c k^2).
     for k in range(len(fades) - 1, -1, -1):
         fade, counts = fades[k], 1.0 if run == 0 or (k // run) % 2 == 0 else 0.0
@@ -190,7 +192,7 @@ def _side(
 def _fade(c: Any, square: float, out: Floats) -> None:
     """exp(-c k^2) for one k. Written out in ``_llrs``, it is not vectorised."""
     for i in range(c.size):
-        out[i] = exp_minus(min(c[i] * square, 200.0))
+        out[i] = exp_minus(c[i] * square, 200.0)
 
 
 @kernel(fastmath={"contract"})
@@ -223,14 +225,16 @@ def _llrs(t: Floats, sharpness: Variance, prior: Floats, fades: Floats, llr: Llr
                 _side(side, run, top, u, f, c, fades, prior, above if side > 0 else below)
             if bit < 0:
                 for i in range(count):
-                    total[i] = own[i] + exp_minus(rise[i]) * upper[i] + exp_minus(fall[i]) * lower[i]
+                    total[i] = (
+                        own[i] + exp_minus(rise[i], _FAINT) * upper[i] + exp_minus(fall[i], _FAINT) * lower[i]
+                    )
                 continue
             for i in range(count):
                 size[i] = min(rise[i], fall[i])
             if fades.size:
                 for i in range(count):
                     near, far = (upper[i], lower[i]) if rise[i] < fall[i] else (lower[i], upper[i])
-                    other = near + far * exp_minus(abs(rise[i] - fall[i]))
-                    size[i] += log(max(total[i] - other * exp_minus(size[i]), own[i]) / other)
+                    other = near + far * exp_minus(abs(rise[i] - fall[i]), _FAINT)
+                    size[i] += log(max(total[i] - other * exp_minus(size[i], _FAINT), own[i]) / other)
             for i in range(count):
                 out[i, bit] = -size[i] if (np.int32(u[i]) + run // 2) & run else size[i]

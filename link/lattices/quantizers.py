@@ -15,19 +15,9 @@ times R if ``rotated``.
 from typing import Any
 
 from ldpc_codes.jit import kernel
+from ldpc_codes.vectors.lanes import bit_pattern, least, rounded, where
+from ldpc_codes.vectors.rows import WIDTH, filled, gather, real_array, scatter, whole_array
 from link.conventions import Floats, Ints
-from link.lattices.lanes import (
-    WIDTH,
-    bit_pattern,
-    filled,
-    gather,
-    least,
-    real_array,
-    rounded,
-    scatter,
-    where,
-    whole_array,
-)
 
 MAX_DIMENSION = 64
 _TAG_BITS = 12

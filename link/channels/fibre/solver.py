@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.jit import kernel
-from link.channels.fibre.lanes import (
+from ldpc_codes.vectors.complexes import (
     WIDTH,
     butterfly,
     conjugate,
@@ -132,7 +132,7 @@ def _tables(rows: int) -> _Tables:
     )
 
 
-@kernel()
+@kernel(fastmath={"contract"})
 def _rotate(cells: Cells, turns_per_watt: float) -> None:
     for row in range(len(cells)):
         x, y = load(cells, 2 * row), load(cells, 2 * row + 1)
@@ -141,7 +141,7 @@ def _rotate(cells: Cells, turns_per_watt: float) -> None:
         store(cells, 2 * row + 1, y * turn)
 
 
-@kernel()
+@kernel(fastmath={"contract"})
 def _disperse(
     cells: Cells,
     turns: float,
@@ -164,7 +164,7 @@ def _disperse(
             _last_radix2(cells, start, stop)
 
 
-@kernel()
+@kernel(fastmath={"contract"})
 def _across_lanes(
     cells: Cells, start: int, stop: int, turns: float, lane_twiddles: Cells, squares: Cells
 ) -> None:
@@ -183,7 +183,7 @@ def _across_lanes(
         store(cells, i, butterfly(z, 4) * conjugate(load(lane_twiddles, i >> 1)))
 
 
-@kernel()
+@kernel(fastmath={"contract"})
 def _radix4(
     cells: Cells, start: int, stop: int, length: int, twiddles: NDArray[np.complex64], forward: bool
 ) -> None:
@@ -210,7 +210,7 @@ def _radix4(
             store(cells, i + 3 * gap, d)
 
 
-@kernel()
+@kernel(fastmath={"contract"})
 def _radix3(
     cells: Cells, start: int, stop: int, length: int, twiddles: NDArray[np.complex64], forward: bool
 ) -> None:
@@ -232,7 +232,7 @@ def _radix3(
             store(cells, i + 2 * gap, c)
 
 
-@kernel()
+@kernel(fastmath={"contract"})
 def _last_radix2(cells: Cells, start: int, stop: int) -> None:
     """Transforms of length 2, which have no twiddles and are their own inverse."""
     for first in range(2 * start, 2 * stop, 4):

@@ -9,13 +9,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ldpc_codes.jit import kernel
+from ldpc_codes.jit import inlined, kernel
+from ldpc_codes.vectors.lanes import trailing_zeros
 from link.conventions import Floats, Ints, Llrs
 from link.demappers.axis.trellis import LabelTrellis
 from link.demappers.axis.walk import Walk
-from link.demappers.base import at, inlined
+from link.demappers.base import at
 from link.demappers.geometry.labels import LabelRule
 
 MAX_PRIOR = 50.0

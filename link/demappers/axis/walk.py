@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ldpc_codes.jit import kernel
+from ldpc_codes.jit import inlined, kernel
+from ldpc_codes.vectors.lanes import trailing_zeros
 from link.conventions import Floats, Ints, Llrs, Variance
-from link.demappers.base import at, inlined
+from link.demappers.base import at
 from link.demappers.geometry.labels import LabelRule, reduce_index
 
 MAX_LLR = 200.0

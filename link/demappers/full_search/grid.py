@@ -9,12 +9,11 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from ldpc_codes.jit import kernel
+from ldpc_codes.jit import inlined, kernel
+from ldpc_codes.vectors.lanes import trailing_zeros
 from link.conventions import Floats, Ints, Symbols
-from link.demappers.base import inlined
 
 MAX_CELLS = 2**22
 DIMENSION = 4

@@ -9,15 +9,15 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ldpc_codes.jit import kernel
+from ldpc_codes.jit import inlined, kernel
+from ldpc_codes.vectors.elementary import exp_minus
+from ldpc_codes.vectors.lanes import any_lane, multiply_add, nonzero, smaller, trailing_zeros, where
+from ldpc_codes.vectors.rows import WIDTH, fill, filled, lane_rows, load, smaller_unless, store
 from link.conventions import Floats, Ints, Llrs, Symbols, Variance
-from link.demappers.base import at, inlined
+from link.demappers.base import at
 from link.demappers.full_search.scan import axis_weights, take_symbols
 from link.demappers.full_search.tree import PointTree
-from link.demappers.lane_math import exp_minus, fill, smaller, smaller_unless
-from link.lattices.lanes import WIDTH, any_lane, filled, lane_rows, load, multiply_add, nonzero, store, where
 
 NEGLECTED_SHARE = 1e-13
 """The most that all the terms left out of an exact sum can add to it."""

@@ -11,23 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldpc_codes.jit import kernel
+from ldpc_codes.jit import inlined, kernel
+from ldpc_codes.vectors.elementary import exp_series, half_power
+from ldpc_codes.vectors.lanes import multiply_add, rounded, smaller, where
+from ldpc_codes.vectors.rows import WIDTH, filled, gather, lane_rows, load, scatter, store
 from link.conventions import Floats, Ints, Llrs, Symbols, Variance
-from link.demappers.base import inlined
 from link.demappers.full_search.scan import axis_weights
-from link.demappers.lane_math import exp_series, half_power, smaller
-from link.lattices.lanes import (
-    WIDTH,
-    filled,
-    gather,
-    lane_rows,
-    load,
-    multiply_add,
-    rounded,
-    scatter,
-    store,
-    where,
-)
 
 MAX_TERMS = 10_000
 """With more terms than this the tree is faster."""

@@ -9,11 +9,12 @@ import math
 
 import numpy as np
 
-from ldpc_codes.jit import kernel
+from ldpc_codes.jit import inlined, kernel
+from ldpc_codes.vectors.elementary import exp_minus
+from ldpc_codes.vectors.lanes import least, multiply_add, smaller
+from ldpc_codes.vectors.rows import WIDTH, filled, gather, lane_rows, load, scatter, store
 from link.conventions import Floats, Llrs, Symbols, Variance
-from link.demappers.base import at, inlined
-from link.demappers.lane_math import exp_minus, smaller
-from link.lattices.lanes import WIDTH, filled, gather, lane_rows, least, load, multiply_add, scatter, store
+from link.demappers.base import at
 
 TRUSTED_LLR = 650.0
 """An exact LLR beyond this size may have been cut short by the floor of ``exp_minus``."""

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ldpc_codes.jit import kernel
+from ldpc_codes.jit import inlined, kernel
 from link.conventions import Floats, Ints, Symbols, Variance
-from link.demappers.base import at, inlined
+from link.demappers.base import at
 from link.lattices.base import CosetForm
 
 MAX_FACETS = 256

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ldpc_codes.jit import inlined
 from link.conventions import Ints
-from link.demappers.base import inlined
 from link.modems.voronoi import VoronoiConstellation
 
 Indices = NDArray[np.uint64]

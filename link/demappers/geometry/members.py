@@ -15,25 +15,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ldpc_codes.jit import kernel
+from ldpc_codes.jit import inlined, kernel
+from ldpc_codes.vectors.elementary import whole
+from ldpc_codes.vectors.lanes import any_lane, least, multiply_add, rounded, where
+from ldpc_codes.vectors.rows import WIDTH, filled, gather, lane_rows, load, store
 from link.conventions import Floats, Ints, Symbols
-from link.demappers.base import inlined
-from link.demappers.lane_math import whole
 from link.lattices import Lattice
 from link.lattices.general import ForeignLattice
-from link.lattices.lanes import (
-    WIDTH,
-    any_lane,
-    filled,
-    gather,
-    lane_rows,
-    least,
-    load,
-    multiply_add,
-    rounded,
-    store,
-    where,
-)
 from link.modems.gray import all_labels
 from link.modems.voronoi import VoronoiConstellation
 

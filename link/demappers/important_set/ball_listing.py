@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ldpc_codes.jit import kernel
+from ldpc_codes.jit import inlined, kernel
+from ldpc_codes.vectors.elementary import whole
+from ldpc_codes.vectors.lanes import any_lane, where
+from ldpc_codes.vectors.rows import WIDTH, fill, filled, gather, lane_rows, load, lower_where, scatter, store
 from link.conventions import Floats, Ints, Llrs, Symbols
-from link.demappers.base import inlined
 from link.demappers.geometry.ball import RADIUS_TOLERANCE, ball_steps
 from link.demappers.geometry.labels import LabelRule, label_rule
 from link.demappers.geometry.members import Members, word_batches
-from link.demappers.lane_math import fill, lower_where, whole
-from link.lattices.lanes import WIDTH, any_lane, filled, gather, lane_rows, load, scatter, store, where
 from link.modems.voronoi import VoronoiConstellation
 
 

@@ -15,26 +15,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldpc_codes.jit import kernel
-from link.conventions import Floats, Ints, Llrs, Symbols
-from link.demappers.base import inlined
-from link.demappers.geometry.labels import LabelRule, label_rule
-from link.demappers.geometry.members import Members
-from link.demappers.important_set.ball_listing import side_gap
-from link.demappers.important_set.carries import MAX_STATES, STATE_BITS, Carries
-from link.demappers.lane_math import fill, lower, lower_where, smaller_unless, whole
-from link.lattices.lanes import (
+from ldpc_codes.jit import inlined, kernel
+from ldpc_codes.vectors.elementary import whole
+from ldpc_codes.vectors.lanes import nonzero, where
+from ldpc_codes.vectors.rows import (
     WIDTH,
+    fill,
     filled,
     gather,
     lane_rows,
     load,
-    nonzero,
+    lower,
+    lower_where,
     real_array,
     scatter,
+    smaller_unless,
     store,
-    where,
 )
+from link.conventions import Floats, Ints, Llrs, Symbols
+from link.demappers.geometry.labels import LabelRule, label_rule
+from link.demappers.geometry.members import Members
+from link.demappers.important_set.ball_listing import side_gap
+from link.demappers.important_set.carries import MAX_STATES, STATE_BITS, Carries
 from link.modems.voronoi import VoronoiConstellation
 
 States = tuple[int, ...]

@@ -14,11 +14,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ldpc_codes.jit import kernel
+from ldpc_codes.jit import inlined, kernel
+from ldpc_codes.vectors.lanes import trailing_zeros
 from link.conventions import Floats, Ints, Llrs
-from link.demappers.base import inlined
 from link.demappers.geometry.facets import Facets
 from link.demappers.geometry.labels import LabelRule
 

@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.jit import kernel
+from ldpc_codes.vectors import lanes
+from ldpc_codes.vectors.formulas import Lanes, formula
 from link.conventions import Bits, Ints
-from link.modems.trellis.lanes import WIDTH, butterflies, spread_costs
 
+WIDTH = 32
+"""The states in a row of int16 lanes."""
 MAX_MEMORY = 14
 MAX_COST = 1024
 """Metrics stay within (memory + _RUN + 1) MAX_COST of zero, which fits 16 bits."""
@@ -111,7 +114,34 @@ def _trace_back(pairs: Bits, labels: Bits, memory: int, decisions: Ints, state: 
     return state
 
 
-@kernel(_nrt=False)
+def _row(work: Costs, row: int) -> Lanes:
+    return lanes.read(lanes.zeros(work, WIDTH), work, row * WIDTH)
+
+
+@formula
+def _spread_costs(work: Costs, costs: tuple[int, ...]) -> None:
+    """Row k gets costs[k ^ label] in each lane. The rows of masks are -1 where the label's bits 0 and 1 are set."""
+    rows = [lanes.splat(lanes.zeros(work, WIDTH), cost) for cost in costs]
+    for bit in range(2):
+        rows = [row ^ (_row(work, _MASKS + bit) & (row ^ rows[k ^ 1 << bit])) for k, row in enumerate(rows)]
+    for k, row in enumerate(rows):
+        lanes.write(work, k * WIDTH, row)
+
+
+@formula
+def _butterflies(work: Costs, sources: tuple[int, int], target: int, branches: tuple[int, ...]) -> Lanes:
+    """Add, compare and select for the 64 states that follow those in the two rows ``sources``.
+
+    ``branches[2 i + s]`` is the row of costs for input i from source s. The metrics go to row ``target`` and the
+    next, the two inputs in turn. Bit 32 i + lane of the result is set where the second source is better.
+    """
+    a, b, c, d = (_row(work, sources[k % 2]) + _row(work, branch) for k, branch in enumerate(branches))
+    for half, metrics in enumerate(lanes.interleaved(lanes.least(b, a), lanes.least(d, c))):
+        lanes.write(work, (target + half) * WIDTH, metrics)
+    return lanes.mask_of(b < a) | lanes.mask_of(d < c) << WIDTH
+
+
+@kernel(allocates=False)
 def _forward(pairs: Bits, costs: Costs, labels: Bits, work: Costs, decisions: Ints) -> int:
     """Fill ``decisions``, a bit a state, and return the first row of the last metrics."""
     half = decisions.shape[1]
@@ -128,10 +158,10 @@ def _forward(pairs: Bits, costs: Costs, labels: Bits, work: Costs, decisions: In
                 costs[t, pair ^ two] - level,
                 costs[t, pair ^ three] - level,
             )
-            spread_costs(work, _MASKS, step)
+            _spread_costs(work, step)
             for row in range(half):
                 k = np.int64(labels[np.uint64(2 * WIDTH * row)])
                 branches = (k, k ^ oldest, k ^ newest, k ^ newest ^ oldest)
-                decisions[t, row] = butterflies(work, (old + row, old + half + row), new + 2 * row, branches)
+                decisions[t, row] = _butterflies(work, (old + row, old + half + row), new + 2 * row, branches)
             old, new, level = new, old, np.int64(0)
     return old

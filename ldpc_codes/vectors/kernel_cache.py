@@ -20,6 +20,7 @@ import numpy as np
 from numba.core import caching, serialize
 from numba.core.runtime import rtsys
 
+from ldpc_codes.vectors.formulas import formula
 from ldpc_codes.whole_file import probe_folder, replace_file
 
 _LIBRARIES = {"numba", "llvmlite", "numpy", "scipy", *sys.stdlib_module_names}
@@ -28,6 +29,15 @@ _DIGEST_BYTES = 32
 
 _texts: dict[str, tuple[object, bytes]] = {}
 """For each module, its import's spec and the hash of its text as it was then."""
+
+
+def compiled(function: Callable[..., Any], cache: bool, allocates: bool, options: dict[str, Any]) -> Any:
+    """Numba's dispatcher of a function, with this cache in place of its own."""
+    dispatcher = numba.njit(**options, **({} if allocates else {"_nrt": False}))(function)
+    note_sources(function.__module__)
+    if cache and dispatcher is not function:
+        dispatcher._cache = KernelCache(function)
+    return dispatcher
 
 
 def note_sources(module_name: str) -> None:
@@ -43,12 +53,12 @@ def note_sources(module_name: str) -> None:
 
 
 def _reached_from(module: ModuleType) -> Iterator[str]:
-    """The modules whose kernels, intrinsics or tuple classes this one holds. An intrinsic may call any function."""
+    """The modules whose kernels, formulas or tuple classes this one holds. A formula may call any function."""
     values = list(vars(module).values())
-    has_intrinsics = any(value is numba.extending.intrinsic for value in values)
+    has_formulas = any(value is formula for value in values)
     for value in values:
         source = value if isinstance(value, ModuleType) else _compiled_part(value)
-        if has_intrinsics and isinstance(value, FunctionType):
+        if has_formulas and isinstance(value, FunctionType):
             source = value
         name = source.__name__ if isinstance(source, ModuleType) else getattr(source, "__module__", None)
         if name and name.partition(".")[0] not in _LIBRARIES:
@@ -57,12 +67,10 @@ def _reached_from(module: ModuleType) -> Iterator[str]:
 
 def _compiled_part(value: Any) -> Any:
     if isinstance(value, type):
-        return value if issubclass(value, tuple | numba.types.Type) else None
-    if isinstance(value, numba.types.Type):
-        return type(value)
-    if type(value).__module__.startswith("numba."):
-        return getattr(value, "py_func", None) or getattr(value, "_defn", None)
-    return None
+        return value if issubclass(value, tuple) else None
+    if isinstance(value, FunctionType):
+        return value if "is_formula" in vars(value) else None
+    return value.py_func if isinstance(value, numba.core.dispatcher.Dispatcher) else None
 
 
 def _stamp(module_name: str) -> bytes:

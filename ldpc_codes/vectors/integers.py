@@ -1,0 +1,80 @@
+"""Fixed-point arithmetic on lanes of int16 or int8, which gives the same results on every processor."""
+
+from typing import Any
+
+import numpy as np
+
+from ldpc_codes.vectors import lanes
+from ldpc_codes.vectors.formulas import Lanes, alike, builtin, call, formula, has_feature
+
+WRAPPED = -128
+"""Added to a lane's source in a table of turns where it comes round the row's end. It sets each byte's sign."""
+
+
+@formula
+def plus(a: Lanes, b: Lanes) -> Lanes:
+    """a + b, saturated."""
+    return builtin("sadd.sat", a, b)
+
+
+@formula
+def minus(a: Lanes, b: Lanes) -> Lanes:
+    """a - b, saturated."""
+    return builtin("ssub.sat", a, b)
+
+
+# The next five take magnitudes, which are unsigned: that of -32768 is 32768.
+
+
+@formula
+def lesser(a: Lanes, b: Lanes) -> Lanes:
+    return builtin("umin", a, b)
+
+
+@formula
+def greater(a: Lanes, b: Lanes) -> Lanes:
+    return builtin("umax", a, b)
+
+
+@formula
+def excess(a: Lanes, b: Lanes) -> Lanes:
+    """max(a - b, 0)."""
+    return builtin("usub.sat", a, b)
+
+
+@formula
+def mean(a: Lanes, b: Lanes) -> Lanes:
+    """Rounded up."""
+    x, y = _widened(a, b)
+    return lanes.converted((x + y + 1) >> 1, a)
+
+
+@formula
+def high_product(a: Lanes, b: Lanes) -> Lanes:
+    """a b // 2^bits."""
+    x, y = _widened(a, b)
+    return lanes.converted((x * y) >> a.element.bitwidth, a)
+
+
+def _widened(a: Lanes, b: Lanes) -> list[Lanes]:
+    bits = a.element.bitwidth
+    return [lanes.converted(lanes.viewed(x, f"uint{bits}"), f"uint{2 * bits}") for x in alike(a, b)]
+
+
+@formula
+def read_turned(sources: Lanes, array: Any, at: int, turn: int, used: int) -> Lanes:
+    """The lanes at ``at``, of a row of 64 whose first ``used`` lanes are rotated by ``turn``.
+
+    Lane i gets lane (i + turn) mod used, which ``sources`` names, with ``WRAPPED``. The other lanes hold rubbish.
+    The rows before and after must exist.
+    """
+    if sources.element.bitwidth == 16 and len(sources) == 64 and has_feature("avx512bw"):
+        row = lanes.read(sources, array, at)
+        low, high, *wanted = (lanes.picked(x, x, range(i, i + 32)) for x in (row, sources) for i in (0, 32))
+        name = "llvm.x86.avx512.vpermi2var.hi.512"
+        first, second = (call(name, low.kind, low.llvm, half.llvm, high.llvm) for half in wanted)
+        return lanes.picked(first, second, range(64))
+    ahead, wrapped = (
+        lanes.viewed(lanes.read(sources, array, i), np.int8) for i in (at + turn, at + turn - used)
+    )
+    return lanes.viewed(lanes.where(lanes.viewed(sources, np.int8) < 0, wrapped, ahead), sources)
