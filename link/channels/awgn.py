@@ -21,6 +21,7 @@ class AwgnChannel(ShowsCall):
 
     stored_as = "AwgnChannel"
     revision = 2
+    fade_samples = 0
 
     def transmit(self, x: ArrayLike, noise_var: float, rng: np.random.Generator) -> Symbols:
         points = np.atleast_1d(x)

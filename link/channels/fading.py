@@ -26,6 +26,10 @@ class _Fading(ShowsCall, ABC):
     def __init__(self, block: int = 1) -> None:
         self.block = as_count(block, "block")
 
+    @property
+    def fade_samples(self) -> int:
+        return self.block
+
     def identity(self) -> dict[str, Any]:
         return {"block": self.block}
 

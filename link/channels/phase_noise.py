@@ -25,6 +25,7 @@ class PhaseNoiseChannel(ShowsCall):
 
     stored_as = "PhaseNoiseChannel"
     revision = 1
+    fade_samples = 0
 
     def __init__(self, std_rad: float = 0.05) -> None:
         self.std_rad = as_not_negative(std_rad, "std_rad", math.pi)

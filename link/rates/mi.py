@@ -1,6 +1,7 @@
 """The mutual information of equally likely points on the Gaussian channel."""
 
 import math
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -9,24 +10,16 @@ from ldpc_codes.checks import unknown_choice
 from link.blocks import Modem, as_block, name_of
 from link.conventions import Floats, Symbols, capacity, noise_variance
 from link.estimate import Estimate
+from link.modems.memory import STRETCH
 from link.modems.qam import GrayGrid
 from link.modems.trellis.modem import TrellisModem
 from link.modems.voronoi import VoronoiConstellation
+from link.rates import monte_carlo
 from link.rates.estimators.exact import MAX_POINTS, FullSum
 from link.rates.estimators.posterior import PosteriorSampler
 from link.rates.estimators.shells import ShellSum
-from link.rates.monte_carlo import (
-    DEFAULT_STDERR,
-    MAX_SYMBOLS,
-    Draws,
-    FractionDone,
-    Tally,
-    add_noise,
-    as_stderr,
-    generator,
-    run_until,
-)
-from link.rates.multistage import multistage_rate
+from link.rates.levels.multistage import BATCH, multistage_draws
+from link.rates.monte_carlo import Draws, FractionDone, add_noise, as_stderr, generator, run_until
 from link.rates.points import draw_points, size_of, spectral_efficiency
 from link.rates.quadrature import grid_mi
 
@@ -49,7 +42,7 @@ def mutual_information(
     snr_db: float,
     *,
     method: str | None = None,
-    stderr: float = DEFAULT_STDERR,
+    stderr: float = monte_carlo.DEFAULT_STDERR,
     seed: int = 0,
     progress: FractionDone | None = None,
 ) -> Estimate:
@@ -68,7 +61,9 @@ def mutual_information(
     if isinstance(modem, GrayGrid):
         return within_bounds(Estimate(grid_mi(modem, noise_var), 0.0), modem, snr_db)
     if isinstance(modem, TrellisModem):
-        return within_bounds(multistage_rate(modem, snr_db, stderr, rng, progress), modem, snr_db)
+        stretches = partial(multistage_draws, modem, noise_var, rng)
+        bound = run_until(stderr, STRETCH * modem.dimension, stretches, BATCH, progress, 2**22)
+        return within_bounds(bound, modem, snr_db)
     if method == "exact" or not isinstance(modem, VoronoiConstellation):
         estimator = FullSum(modem, noise_var)
     elif method == "shells":
@@ -79,52 +74,35 @@ def mutual_information(
     def draw(count: int) -> Draws:
         x = draw_points(modem, count, rng)
         y, controls = add_noise(x, modem.energy, noise_var, rng)
-        return Draws(math.log2(size_of(modem)) + estimator.log_posterior(x, y, rng) / math.log(2), controls)
+        return math.log2(size_of(modem)) + estimator.log_posterior(x, y, rng) / math.log(2), controls
 
     work = max(estimator.work, 16 * modem.dimension)
-    batch, limit = 2**23 // work, min(MAX_SYMBOLS, _MAX_WORK // work)
-    estimate = run_until(
-        stderr, Tally(modem.dimension), draw, batch=batch, max_symbols=limit, progress=progress
-    )
-    return within_bounds(estimate, modem, snr_db)
+    batch, limit = 2**23 // work, min(monte_carlo.MAX_SYMBOLS, _MAX_WORK // work)
+    return within_bounds(run_until(stderr, modem.dimension, draw, batch, progress, limit), modem, snr_db)
 
 
 def choose_method(modem: Modem, method: str | None) -> str:
     """The method asked for, or the default; refused if it cannot run on this modem."""
     name, size = name_of(modem), size_of(as_block(modem, "modem"))
-    cubic = isinstance(modem, VoronoiConstellation) and modem.is_cubic
-    trellis = isinstance(modem, TrellisModem)
-    if method is None and trellis:
-        method = "multistage"
-    elif method is None:
-        method = "posterior" if cubic and size > _MAX_POINTS_BY_DEFAULT else "exact"
-    if (method := str(method).lower()) not in METHODS:
+    usable = ["exact"] if size <= MAX_POINTS or isinstance(modem, GrayGrid) else []
+    if isinstance(modem, TrellisModem):
+        usable = ["multistage"]
+    elif isinstance(modem, VoronoiConstellation) and modem.is_cubic:
+        usable = (
+            [*usable, "posterior", "shells"]
+            if size <= _MAX_POINTS_BY_DEFAULT
+            else ["posterior", "shells", *usable]
+        )
+    if method is not None and (method := str(method).lower()) not in METHODS:
         raise unknown_choice("method", method, METHODS)
-    if trellis != (method == "multistage"):
-        raise ValueError(
-            f"the method {method!r} cannot run on {name}: trellis modems take 'multistage', and no others do; "
-            "leave the method out"
-        )
-    if trellis:
-        return method
-    listable = size <= MAX_POINTS or isinstance(modem, GrayGrid)
-    if not (listable or cubic):
-        raise ValueError(
-            f"no method gives the MI of {name}: 'exact' sums at most 2^{math.log2(MAX_POINTS):g} points, not "
-            f"2^{math.log2(size):.4g}, and the others need a cubic coding lattice; take a smaller constellation, "
-            "or one such as Z8/64E8"
-        )
-    if method == "exact" and not listable:
-        raise ValueError(
-            f"{name} has 2^{math.log2(size):.4g} points, and the method 'exact' sums at most "
-            f"2^{math.log2(MAX_POINTS):g}; use the method 'posterior'"
-        )
-    if method != "exact" and not cubic:
-        raise ValueError(
-            f"the method {method!r} needs a Voronoi constellation with a cubic coding lattice, such as "
-            f"Z8/64E8, which {name} is not; use the method 'exact'"
-        )
-    return method
+    if usable and method in (None, *usable):
+        return method or usable[0]
+    which = f"the method {method!r} cannot give" if usable else "no method gives"
+    raise ValueError(
+        f"{which} the MI of {name}, with its 2^{math.log2(size):.4g} points: 'exact' sums at most "
+        f"2^{math.log2(MAX_POINTS):g}, 'posterior' and 'shells' need a cubic coding lattice, and 'multistage' a "
+        + (f"trellis; use the method {usable[0]!r}" if usable else "trellis; take a modem such as Z8/64E8")
+    )
 
 
 def within_bounds(estimate: Estimate, modem: Modem, snr_db: float) -> Estimate:

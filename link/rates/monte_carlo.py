@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,11 +18,9 @@ FractionDone = Callable[[float], object]
 """Called now and then with the fraction of the work that is done."""
 
 
-class Draws(NamedTuple):
-    """The bits that each symbol carried, (symbols,), and its control variates, (symbols, controls)."""
-
-    bits: Floats
-    controls: Floats
+Draws = tuple[Floats, Floats]
+"""The bits that each symbol carried, (symbols,), and its control variates, (symbols, controls)."""
+Draw = Callable[[int], Draws]
 
 
 def as_stderr(value: object) -> float:
@@ -31,7 +28,7 @@ def as_stderr(value: object) -> float:
     stderr = as_positive(value, "stderr")
     if stderr < MIN_STDERR:
         raise ValueError(
-            f"stderr is {stderr:g}; the least is {MIN_STDERR:g} bit, and the work grows as 1/stderr^2"
+            f"stderr is {stderr:g}; the least is {MIN_STDERR:g} bit, as work grows by 1/stderr^2"
         )
     return stderr
 
@@ -46,11 +43,8 @@ def add_noise(
 ) -> tuple[Symbols, Floats]:
     """Received points, and three controls of mean zero: |noise|^2, x . noise and |x|^2, centred and scaled."""
     noise = rng.standard_normal(x.shape)
-    controls = [
-        np.mean(noise * noise, axis=1) - 1,
-        np.sum(x * noise, axis=1) / math.sqrt(energy * x.shape[1]),
-        np.sum(x * x, axis=1) / energy - 1,
-    ]
+    along = np.sum(x * noise, axis=1) / math.sqrt(energy * x.shape[1])
+    controls = np.mean(noise * noise, axis=1) - 1, along, np.sum(x * x, axis=1) / energy - 1
     return x + math.sqrt(noise_var) * noise, np.stack(controls, axis=1)
 
 
@@ -62,8 +56,8 @@ class Tally:
         self.count = 0
         self._moments = np.zeros((1, 1))
 
-    def add(self, samples: Draws) -> "Tally":
-        rows = np.column_stack([np.ones(len(samples.bits)), samples.controls, samples.bits])
+    def add(self, bits: Floats, controls: Floats) -> "Tally":
+        rows = np.column_stack([np.ones(len(bits)), controls, bits])
         self._moments = self._moments + rows.T @ rows
         self.count += len(rows)
         return self
@@ -89,21 +83,21 @@ class Tally:
 
 def run_until(
     stderr: float,
-    tally: Tally,
-    draw: Callable[[int], Draws],
-    *,
+    dimension: int,
+    draw: Draw,
     batch: int,
-    max_symbols: int = MAX_SYMBOLS,
-    progress: FractionDone | None = None,
+    progress: FractionDone | None,
+    most: int = MAX_SYMBOLS,
 ) -> Estimate:
     """Add ``draw(count)``, at most ``batch`` symbols at a time, until the standard error is at most ``stderr``."""
+    tally = Tally(dimension)
     while (needed := tally.symbols_needed(stderr)) > tally.count:
-        if needed > max_symbols:
+        if needed > most:
             raise ValueError(
                 f"a standard error of {stderr:g} needs at least {needed:,} symbols here, and the limit for "
-                f"this modem and method is {max_symbols:,}; ask for a larger standard error or another method"
+                f"this modem and method is {most:,}; ask for a larger standard error or another method"
             )
-        tally.add(draw(min(max(batch, 1), needed - tally.count)))
+        tally.add(*draw(min(max(batch, 1), needed - tally.count)))
         if progress:
             progress(tally.count / needed)
     return tally.estimate()

@@ -8,7 +8,7 @@ import numpy as np
 from link.blocks import Demapper
 from link.conventions import Floats, noise_variance
 from link.modems.qam import GrayGrid
-from link.rates.bitwise import signed_llrs, symbol_bits
+from link.rates.margins import signed_llrs, symbol_bits
 from link.rates.quadrature import grid_nodes
 
 

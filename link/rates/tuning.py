@@ -13,8 +13,8 @@ from link.checks import as_positive
 from link.conventions import Floats, noise_variance
 from link.demappers.important_set import ImportantSetDemapper
 from link.modems.voronoi import VoronoiConstellation
-from link.rates.bitwise import best_scale, signed_llrs, symbol_bits
-from link.rates.monte_carlo import Draws, FractionDone, Tally, add_noise, generator
+from link.rates.margins import MarginHistogram, signed_llrs, symbol_bits
+from link.rates.monte_carlo import FractionDone, Tally, add_noise, generator
 from link.rates.points import draw_labels, spectral_efficiency
 
 MAX_LLRS = 2**24
@@ -46,22 +46,16 @@ def tune_important_set(
     [2.0, 4.0]
     """
     if not isinstance(vc, VoronoiConstellation):
-        raise ValueError(
-            f"{name_of(vc)} has no important set to tune; give a Voronoi constellation such as Z8/64E8"
-        )
-    pairs, clips = (
-        list(_pairs(vc, radius2, q)),
-        _values(_DEFAULT_CLIPS if llr_clip is None else llr_clip, "llr_clip"),
-    )
-    if not 0 < len(pairs) * len(clips) <= MAX_SETTINGS:
-        raise ValueError(
-            f"these lists give {len(pairs) * len(clips)} settings with q above R^2; give from 1 to {MAX_SETTINGS}"
-        )
+        raise ValueError(f"{name_of(vc)} has no important set to tune; give a modem such as Z8/64E8")
+    pairs = list(_pairs(vc, radius2, q))
+    clips = _values(_DEFAULT_CLIPS if llr_clip is None else llr_clip, "llr_clip")
+    if not 0 < (total := len(pairs) * len(clips)) <= MAX_SETTINGS:
+        raise ValueError(f"these lists give {total} settings with q above R^2; give from 1 to {MAX_SETTINGS}")
     demappers = [ImportantSetDemapper(vc, radius2=r2, default=default) for r2, default in pairs]
     count = _DEFAULT_LLRS // vc.bits_per_symbol if symbols is None else symbols
     count = as_count(count, "symbols", least=100, most=MAX_LLRS // vc.bits_per_symbol)
     rng, noise_var = generator(seed), noise_variance(snr_db, vc.energy, vc.dimension)
-    bits = draw_labels(vc, count, rng)
+    bits, efficiency = draw_labels(vc, count, rng), spectral_efficiency(vc)
     y, controls = add_noise(vc.map(bits), vc.energy, noise_var, rng)
 
     rows: list[dict[str, Any]] = []
@@ -73,32 +67,20 @@ def tune_important_set(
         microseconds = 1e6 * (time.thread_time() - start) / count
         for clip in clips:
             margins = signed_llrs(bits, llr, clip)
-            scale = best_scale(margins)
+            scale = MarginHistogram().add(margins).scale
             carried.append(symbol_bits(margins, scale))
-            rows.append(
-                {"radius2": r2, "q": default, "llr_clip": clip}
-                | {"llr_scale": scale, "microseconds_per_symbol": microseconds, "symbols": count}
-            )
+            value, stderr = Tally(vc.dimension).add(carried[-1], controls).estimate()
+            value = min(max(value, 0.0), efficiency)
+            setting = {"radius2": r2, "q": default, "llr_clip": clip, "llr_scale": scale}
+            rates = {"gmi": value, "gmi_stderr": stderr, "ngmi": value / efficiency}
+            rows.append(setting | {"microseconds_per_symbol": microseconds, "symbols": count} | rates)
         if progress:
-            progress(len(rows) / (len(pairs) * len(clips)))
-    return [row | rates for row, rates in zip(rows, _compare(vc, carried, controls), strict=True)]
-
-
-def _compare(vc: Modem, carried: list[Floats], controls: Floats) -> Iterator[dict[str, Any]]:
-    """Each setting's GMI, from the bits that each symbol carried, and its loss against the best."""
-    rates = [Tally(vc.dimension).add(Draws(bits, controls)).estimate() for bits in carried]
-    best = int(np.argmax([round(rate.value, 6) for rate in rates]))
-    for index, (rate, bits) in enumerate(zip(rates, carried, strict=True)):
-        loss = Tally(vc.dimension).add(Draws(carried[best] - bits, controls)).estimate()
-        value = min(max(rate.value, 0.0), spectral_efficiency(vc))
-        yield {
-            "gmi": value,
-            "gmi_stderr": rate.stderr,
-            "ngmi": value / spectral_efficiency(vc),
-            "loss": max(loss.value, 0.0),
-            "loss_stderr": 0.0 if index == best else loss.stderr,
-            "best": index == best,
-        }
+            progress(len(rows) / total)
+    best = int(np.argmax([round(row["gmi"], 6) for row in rows]))
+    for index, row in enumerate(rows):
+        loss, stderr = Tally(vc.dimension).add(carried[best] - carried[index], controls).estimate()
+        row |= {"loss": max(loss, 0.0), "loss_stderr": stderr * (index != best), "best": index == best}
+    return rows
 
 
 def _pairs(

@@ -7,26 +7,24 @@ from functools import partial
 from typing import Any
 
 from ldpc_codes.checks import as_count
+from link import rates
+from link.blocks import Modem
 from link.building.builder import Builder, default_name
 from link.building.description import Built, BuiltLink, LinkLike, build, build_modem
 from link.building.settings import LinkSettings
-from link.conventions import NO_SNR_DB, PathLike, capacity
+from link.conventions import NO_SNR_DB, PathLike, capacity, capacity_snr_db
 from link.demappers.defaults import default_demapper_name
-from link.estimate import Estimate
 from link.progress import Listener, report
-from link.rates import gmi as demapper_gmi
-from link.rates import multistage, mutual_information
 from link.rates.mi import choose_method
 from link.rates.monte_carlo import DEFAULT_STDERR, as_stderr
-from link.rates.points import carries_bits
-from link.rates.rows import gap_db, rate_row
+from link.rates.points import carries_bits, spectral_efficiency
 from link.results import cautions
 from link.results.provenance import provenance
 from link.results.row_types import MiRow
 from link.results.store import Store
 from link.results.table import Results
 from link.running.bars import ProgressOption
-from link.running.frame_rates import frame_rates
+from link.running.frame_rates import fade_share_of, frame_rates, is_costly
 from link.running.launch import open_session
 from link.running.requests import Compute, Done, Steps
 from link.schemes import Link
@@ -38,18 +36,9 @@ from link.studies.varying import Vary, for_each_variation
 COSTLY_STDERR = 0.01
 """The default where a channel says that it is ``costly``."""
 DEFAULT_NORMAL_FRAMES = 2000
-_KEYS = (
-    "spectral_efficiency",
-    "snr_db",
-    "mi",
-    "mi_stderr",
-    "gmi",
-    "gmi_stderr",
-    "ngmi",
-    "capacity",
-    "gap_db",
-)
-_MORE_KEYS = ("gap_stderr_db", "demapper", "ngmi_stderr", "pre_fec_ber", "pre_fec_ber_stderr")
+_NAMES = ("label", "modem", "demapper", "code", "scheme", "channel", "curve", "varied")
+_RATES = [key for rate in ("mi", "gmi", "ngmi", "pre_fec_ber") for key in (rate, f"{rate}_stderr")]
+_LOWER_BOUND = "The MI of a trellis modem is a lower bound: at a low SNR the true one is nearer to capacity."
 
 
 def information_rates(
@@ -81,9 +70,8 @@ def information_rates(
     """
     options: dict[str, Any] = {"stderr": stderr, "method": method, "gmi": gmi, "max_frames": max_frames}
     with open_session(workers=workers, out=out, client=client, progress=progress) as session:
-        return Results(
-            session.run(mi_jobs(settings, snr=snr_db, seed=seed, vary=vary, label=label, **options))
-        )
+        jobs = mi_jobs(settings, snr=snr_db, seed=seed, vary=vary, label=label, **options)
+        return Results(session.run(jobs))
 
 
 def mi_jobs(
@@ -105,9 +93,9 @@ def mi_jobs(
     def curve(given: LinkLike, varied: Vary, seed: int, method: str | None) -> list[InformationRate]:
         built, method = _subject(given, gmi, method)
         built = built.named(label, varied)
-        costly = getattr(getattr(built.subject, "channel", None), "costly", False)
+        costly, scale = (is_costly(built.link), built.scale) if isinstance(built, BuiltLink) else (False, 1)
         error = as_stderr((COSTLY_STDERR if costly else DEFAULT_STDERR) if stderr is None else stderr)
-        frames = DEFAULT_NORMAL_FRAMES * getattr(built, "scale", 1) if max_frames is None else max_frames
+        frames = DEFAULT_NORMAL_FRAMES * scale if max_frames is None else max_frames
         effort = error, as_count(frames, "max_frames"), as_count(seed, "seed", least=0)
         return [InformationRate(built, snr_db, method, *effort) for snr_db in snrs_for(built, snr)]
 
@@ -117,23 +105,18 @@ def mi_jobs(
 
 def _subject(source: LinkLike, with_gmi: bool, method: str | None) -> tuple[Built, str | None]:
     """A modem with no scheme or channel named has the estimators of ``link.rates``. Others send frames."""
-    if isinstance(source, Link):
-        settings, alone = None, False
-    else:
-        settings = LinkSettings.of(source, "or a link.Link")
-        alone = all(Builder(settings).name(role) == default_name(role) for role in ("scheme", "channel"))
+    settings = None if isinstance(source, Link) else LinkSettings.of(source, "or a link.Link")
+    builder = Builder(settings) if settings else None
+    alone = builder and all(builder.name(role) == default_name(role) for role in ("scheme", "channel"))
     if not alone and (method or not with_gmi):
         raise ValueError(
-            "the MI's method, and the MI alone, are for a modem on AWGN; leave out the scheme and the channel"
+            "the MI's method, and the MI alone, are for a modem on AWGN, with no scheme or channel"
         )
-    if settings is None:
+    if not settings or not builder:
         return build(source), None
-    builder = Builder(settings)
     wants_gmi = bool(settings.model_dump(include={"demapper", "llr_clip"}, exclude_defaults=True))
     if wants_gmi and not with_gmi:
-        raise ValueError(
-            "the MI alone runs no demapper, so options of the demapper would be ignored; leave one out"
-        )
+        raise ValueError("the MI alone runs no demapper, whose options would be ignored; leave one out")
     method = choose_method(builder.modem, method) if alone else None
     if alone and not (with_gmi and (wants_gmi or carries_bits(builder.modem))):
         return build_modem(settings), method
@@ -144,38 +127,39 @@ def _subject(source: LinkLike, with_gmi: bool, method: str | None) -> tuple[Buil
     words = built.heading["label"].split(" ")
     usual = ("uncoded", default_demapper_name(builder.modem))
     label = built.heading["modem"] if alone else " ".join(word for word in words if word not in usual)
-    return replace(
-        built, heading=built.heading | {"label": label, "settings": builder.settings.model_dump()}
-    ), method
+    names = {"label": label, "settings": builder.settings.model_dump()}
+    return replace(built, heading=built.heading | names), method
 
 
-def modem_rates(subject: Any, snr_db: float, method: str, stderr: float, seed: int) -> dict[str, Any]:
-    """The rates of a modem on AWGN, and of a link's demapper if ``subject`` is a link."""
-    modem = subject.scheme.modem if isinstance(subject, Link) else subject
-    effort: dict[str, Any] = {"stderr": stderr, "seed": seed}
-    mi = mutual_information(modem, snr_db, method=method, progress=partial(report, "MI"), **effort)
+def point_rates(
+    subject: Modem | Link, snr_db: float, method: str | None, stderr: float, max_frames: int, seed: int
+) -> dict[str, Any]:
+    """With a ``method``, the rates of a modem and its demapper on AWGN. Else those of whole frames."""
+    effort: dict[str, Any] = {"stderr": stderr, "seed": seed, "progress": partial(report, "symbols")}
     if not isinstance(subject, Link):
-        return rate_row(modem, snr_db, method, mi)
+        mi = rates.mutual_information(subject, snr_db, method=method, **effort)
+        return {"spectral_efficiency": spectral_efficiency(subject), **_mi_keys(snr_db, *mi)}
     scheme: Any = subject.scheme
-    demapper, clip = parts_of(scheme)["demapper"][0], scheme.stages[0].llr_clip
-    bitwise = demapper_gmi(modem, demapper, snr_db, llr_clip=clip, progress=partial(report, "GMI"), **effort)
-    row = rate_row(modem, snr_db, method, mi, bitwise) | frame_rates(subject, snr_db, seed, None, 0)
-    return row | {"ngmi_stderr": bitwise.stderr / row["spectral_efficiency"]}
-
-
-def link_rates(link: Link, snr_db: float, stderr: float, seed: int, max_frames: int) -> dict[str, Any]:
-    """The rates of whole frames, and on AWGN the MI of the scheme's points."""
-    row = frame_rates(link, snr_db, seed, stderr, max_frames)
-    if link.is_gaussian and (ladder := getattr(link.scheme, "rate_ladder", None)):
-        mi = Estimate(ladder().points(snr_db), CAUSE_STDERR)
-        gap = gap_db(snr_db, mi)
-        row |= {
-            "mi": mi.value,
-            "mi_stderr": mi.stderr,
-            "gap_db": gap and gap.value,
-            "gap_stderr_db": gap and gap.stderr,
-        }
+    if method:
+        row = point_rates(scheme.modem, snr_db, method, stderr, max_frames, seed)
+        demapper, clip = parts_of(scheme)["demapper"][0], scheme.stages[0].llr_clip
+        bitwise = rates.gmi(scheme.modem, demapper, snr_db, llr_clip=clip, **effort)
+        for key, value in zip(("gmi", "gmi_stderr"), bitwise, strict=True):
+            row |= {key: value, f"n{key}": value / row["spectral_efficiency"]}
+        return frame_rates(subject, snr_db, seed, None, max_frames) | row
+    row = frame_rates(subject, snr_db, seed, stderr, max_frames)
+    if subject.is_gaussian and hasattr(scheme, "rate_ladder"):
+        row |= _mi_keys(snr_db, scheme.rate_ladder().points(snr_db), CAUSE_STDERR)
     return row
+
+
+def _mi_keys(snr_db: float, mi: float, stderr: float) -> dict[str, float]:
+    """The gap is how much less SNR capacity needs for this MI. There is none where the MI may be 0."""
+    keys = {"mi": mi, "mi_stderr": stderr}
+    if mi <= max(2 * stderr, 1e-9):
+        return keys
+    slope = 10 * math.log10(2) / (1 - 2**-mi)
+    return keys | {"gap_db": max(snr_db - capacity_snr_db(mi), 0.0), "gap_stderr_db": slope * stderr}
 
 
 @dataclass(frozen=True)
@@ -198,56 +182,38 @@ class InformationRate:
         built, snr_db = self.built, self.snr_db
         progress("measuring" if snr_db == NO_SNR_DB else f"{snr_db:g} dB", 0.0)
         said = yield from link_cautions(built)
-        said += [multistage.CAUTION] * (self.method == "multistage")
-        if self.method:
-            request = Compute(built, modem_rates, (snr_db, self.method, self.stderr, self.seed))
-        else:
-            request = Compute(built, link_rates, (snr_db, self.stderr, self.seed, self.max_frames))
-        row = self._row(dict((yield request)), said)
-        question = [self.seed, self.method]
-        record = {"record": "mi", "link": built.key, "question": question, "snr_db": snr_db, "row": row}
-        return Done(row | provenance(), record)
+        said += [_LOWER_BOUND] * (self.method == "multistage")
+        effort = self.method, self.stderr, self.max_frames, self.seed
+        row = self._row(dict((yield Compute(built, point_rates, (snr_db, *effort)))), said)
+        record = {"record": "mi", "link": built.key, "question": [self.seed, self.method], "snr_db": snr_db}
+        share = fade_share_of(built.link) if isinstance(built, BuiltLink) else 0.0
+        return Done(row | provenance(), record | {"fade_share": share, "row": row})
 
-    def _row(self, rates: dict[str, Any], said: list[str]) -> dict[str, Any]:
-        built, heading = self.built, self.built.heading
-        noise_share, bits = rates.pop("noise_share", None), rates.pop("pre_fec_bits", 0)
-        rates = {key: value for key, value in rates.items() if key not in ("label", "modem")}
-        snr_db, more = self.snr_db, dict[str, Any]()
-        limit, limit_of = capacity(snr_db), "awgn"
+    def _row(self, found: dict[str, Any], said: list[str]) -> dict[str, Any]:
+        built, snr_db, limit = self.built, self.snr_db, (capacity(self.snr_db), "awgn")
         if isinstance(built, BuiltLink):
+            noise_share, bits = found.pop("noise_share"), found.pop("pre_fec_bits")
+            limit = capacity_at(built, snr_db)
             if built.link.has_own_noise:
-                snr_db = more["effective_snr_db"] = -10 * math.log10(noise_share)
-            limit, limit_of = (capacity(snr_db), "awgn") if more else capacity_at(built, snr_db)
-            said = [
-                *said,
-                *built.link.part_cautions(snr_db),
-                *cautions.wrong_sign(bits * rates["pre_fec_ber"], bits),
-            ]
-            said += cautions.above_capacity(rates["gmi"] - 4 * rates["gmi_stderr"], limit, limit_of)
-            if not self.method and rates["gmi_stderr"] > self.stderr:
+                snr_db = found["effective_snr_db"] = -10 * math.log10(noise_share)
+                limit = capacity(snr_db), "awgn"
+            said += built.link.part_cautions(snr_db) + cautions.wrong_sign(bits * found["pre_fec_ber"], bits)
+            said += cautions.above_capacity(found["gmi"] - 4 * found["gmi_stderr"], *limit)
+            if not self.method and found["gmi_stderr"] > self.stderr:
                 said.append(
-                    f"The GMI's error is above {self.stderr:g} bit after {self.max_frames} frames; raise max_frames."
+                    f"The GMI's error is above {self.stderr:g} bit; raise max_frames from {self.max_frames}."
                 )
-        names: dict[str, Any] = {
-            key: heading[key]
-            for key in ("demapper", "code", "scheme", "channel", "curve", "varied")
-            if key in heading
-        }
         return {
             "kind": "mi",
-            "label": heading["label"],
-            "modem": heading["modem"],
+            **{key: built.heading[key] for key in _NAMES if key in built.heading},
             "method": self.method or "frames",
-            **dict.fromkeys((*_KEYS, *_MORE_KEYS)),
-            **rates,
-            **names,
             "snr_db": None if self.snr_db == NO_SNR_DB else self.snr_db,
-            **more,
-            "capacity": limit,
-            "capacity_of": limit_of,
+            **dict.fromkeys((*_RATES, "gap_db", "gap_stderr_db")) | found,
+            "demapper": built.heading.get("demapper"),
+            **dict(zip(("capacity", "capacity_of"), limit, strict=True)),
             "cautions": said,
             "target_stderr": self.stderr,
             "seed": self.seed,
             "link_id": built.key,
-            "settings": heading.get("settings", built.settings),
+            "settings": built.heading.get("settings", built.settings),
         }

@@ -43,6 +43,7 @@ class FibreChannel(Line):
     stored_as = "FibreChannel"
     revision = 1
     costly = True
+    fade_samples = 0
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -23,6 +23,7 @@ class GnChannel(Line):
     """
 
     stored_as = "GnChannel"
+    fade_samples = 0
     revision = 1
 
     def __post_init__(self) -> None:

@@ -20,7 +20,7 @@ MAX_ITERATIONS = 1000
 _STALLED = 1e-6
 _MOST_PORTS = 1500
 _MOST_SPLITS = 6
-_BISECTIONS = 13
+THRESHOLD_STEP = 2**-13
 
 
 def code_curve(code: Code, prior: ArrayLike) -> Floats:
@@ -106,19 +106,24 @@ class Evolution:
         return out.reshape(prior.shape).clip(0, 1)
 
     def threshold(self) -> float | None:
-        """The highest value that was seen to fail, within 2^-13 of one that succeeds."""
+        """The highest value that was seen to fail, within ``THRESHOLD_STEP`` of one that succeeds."""
+        from scipy.optimize import bisect
         from scipy.special import ndtr
 
-        low, high, state = 0.0, 1.0, self._start
-        for _ in range(_BISECTIONS):
-            variance = float(variance_of(np.asarray(middle := (low + high) / 2)))
-            settled = self._settled(variance, state)
-            errors = ndtr(-np.sqrt(self._from_checks(settled) + self._copies * variance) / 2)
-            if np.average(errors, weights=self._message_shares) < TARGET_BER:
-                high = middle
-            else:
-                low, state = middle, settled
-        return low if high < 1 else None
+        failed = {0.0: self._start}  # Each try goes on from the state in which the highest failure stalled.
+
+        def excess(prior: float) -> float:
+            variance = float(variance_of(np.asarray(prior)))
+            state = self._settled(variance, failed[max(failed)])
+            errors = ndtr(-np.sqrt(self._from_checks(state) + self._copies * variance) / 2)
+            if (ber := float(np.average(errors, weights=self._message_shares))) >= TARGET_BER:
+                failed[prior] = state
+            return ber - TARGET_BER
+
+        if excess(1 - THRESHOLD_STEP) >= 0:
+            return None
+        bisect(excess, 0.0, 1.0, xtol=1.5 * THRESHOLD_STEP)
+        return max(failed)
 
     def _from_checks(self, state: Floats) -> Floats:
         return self._bits.totals(state, len(self._copies))

@@ -10,7 +10,7 @@ from link.blocks import Demapper, as_block
 from link.checks import as_positive
 from link.conventions import Bits, Floats, Variance
 from link.demappers.base import check_prior
-from link.rates.bitwise import best_scale, signed_llrs, symbol_bits
+from link.rates.margins import MarginHistogram, signed_llrs
 from link.rates.monte_carlo import generator
 from link.rates.transfer.nodes import as_information, variance_of
 from link.variances import demap_with
@@ -51,17 +51,12 @@ def demapper_curve(
 
     def extrinsic(variance: float) -> float:
         known = (1 - 2.0 * labels) * (variance / 2 + math.sqrt(variance) * noise).clip(-clip, clip)
-        llr = (
-            demap_with(demapper, y, noise_var, prior=known)
-            if variance
-            else demap_with(demapper, y, noise_var)
-        )
-        return information_in(labels, llr, clip)
+        priors = {"prior": known} if variance else {}
+        return information_in(labels, demap_with(demapper, y, noise_var, **priors), clip)
 
     return np.reshape([extrinsic(variance) for variance in variance_of(priors).flat], priors.shape)
 
 
 def information_in(bits: Bits, llr: ArrayLike, clip: float) -> float:
     """1 - E log2(1 + exp(-s (1 - 2b) L)) at the best s, which is 1 for true LLRs."""
-    margins = signed_llrs(bits, llr, clip).reshape(-1, 1)
-    return max(float(symbol_bits(margins, best_scale(margins)).mean()), 0.0)
+    return MarginHistogram().add(signed_llrs(bits, llr, clip)).information

@@ -9,11 +9,11 @@ import numpy as np
 from ldpc_codes.checks import as_count
 from ldpc_codes.families.ira import FRAME_GROUPS
 from link.blocks import as_block
-from link.conventions import noise_variance
+from link.conventions import Floats, binary_entropy, noise_variance
 from link.demappers.levels import level_llrs
 from link.modems.memory import memory_of
 from link.modems.partition import partition
-from link.rates.bitwise import signed_llrs, symbol_bits
+from link.rates.margins import signed_llrs, symbol_bits
 from link.rates.monte_carlo import generator
 
 COORDINATES = 2**19
@@ -42,9 +42,8 @@ class LevelRates(NamedTuple):
     @property
     def total(self) -> float:
         """What all levels carry in bits per two dimensions, the upper bits as binary symmetric channels."""
-        p = self.upper_ber
-        entropy = -p * math.log2(p) - (1 - p) * math.log2(1 - p) if 0 < p < 1 else 0.0
-        return 2 * (sum(self.capacities) + self.upper_bits * (1 - entropy)) - self.known_bits
+        upper = self.upper_bits * (1 - binary_entropy(self.upper_ber))
+        return 2 * (sum(self.capacities) + upper) - self.known_bits
 
     def upper_fer(self, coordinates: int) -> float:
         """The share of frames of this length with a wrong uncoded bit."""
@@ -68,9 +67,10 @@ class LevelProbe:
         rows = np.arange(0, shape[0], memory_of(modem) + 1)
         slipped = rng.integers(0, shape[1], rows.size)
         centre[rows, slipped] += rng.choice([-1, 1], rows.size) * 2**levels
-        self._errors_per_slip = (
-            np.count_nonzero(self._parts.decide_upper(centre, self._low) != self._upper) / rows.size
-        )
+        self._errors_per_slip = self._upper_errors(centre) / rows.size
+
+    def _upper_errors(self, centre: Floats) -> int:
+        return int(np.count_nonzero(self._parts.decide_upper(centre, self._low) != self._upper))
 
     def at(self, snr_db: float) -> LevelRates:
         """Capacities are 1 - E log2(1 + exp(-(1 - 2b) L)). Upper errors are counted, or calculated when rare."""
@@ -82,14 +82,12 @@ class LevelProbe:
             margins = signed_llrs(((self._low >> level) & 1).astype(np.uint8), llr, None)
             bits = symbol_bits(margins, 1.0) / self._modem.dimension
             capacities.append(max(float(bits.mean()), 0.0))
-            stderrs.append(float(bits.std() / math.sqrt(bits.size)))
+            # One error that has not been seen would lose about two bits.
+            stderrs.append(math.hypot(bits.std() / math.sqrt(bits.size), 2 / self._x.size))
         slips = math.erfc(2 ** (self._parts.levels - 1) / math.sqrt(2 * float(seen.variance)))
-        errors = slips * self._errors_per_slip
-        if slips > 0.01:
-            errors = (
-                np.count_nonzero(self._parts.decide_upper(seen.centre, self._low) != self._upper)
-                / self._x.size
-            )
+        errors = (
+            self._upper_errors(seen.centre) / self._x.size if slips > 0.01 else slips * self._errors_per_slip
+        )
         upper_bits = self._parts.upper_bits / self._modem.dimension
         return LevelRates(capacities, stderrs, upper_bits, float(errors), slips if upper_bits else 0.0)
 
