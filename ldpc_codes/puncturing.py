@@ -5,10 +5,13 @@
 """
 
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from ldpc_codes.code import Code
 
 _SURE = 1e9
 """What an infinite LLR counts for among a bit's copies, so that opposite ones cancel."""
@@ -44,15 +47,37 @@ class Puncturing:
         return whole
 
 
+def check_recoverable(code: "Code") -> None:
+    """Refuse a code whose unsent message bits belief propagation cannot find, even without noise.
+
+    A check tells nothing of a bit while it holds another that is unknown, so such checks are peeled off in turn.
+    """
+    graph, llr = code.graph, Puncturing(code).receive(np.ones(code.n - code.punctured.size))
+    unknown = (code.matching.receive(llr) if code.matching else llr) == 0
+    if not unknown[graph.message_positions].any():
+        return
+    starts, bits = graph.checks()
+    edges = np.flatnonzero(unknown[bits])
+    checks, bits = np.searchsorted(starts, edges, side="right"), bits[edges]
+    while (alone := np.bincount(checks)[checks] == 1).any():
+        unknown[bits[alone]] = False
+        checks, bits = checks[unknown[bits]], bits[unknown[bits]]
+    if lost := np.count_nonzero(unknown[graph.message_positions]):
+        raise ValueError(
+            f"{code!r} would fail at every SNR: it sends so little parity that belief propagation can never "
+            f"recover {lost} of its punctured message bits; send more bits, or other ones"
+        )
+
+
 class RateMatching:
     """Sent bit i is bit ``sent[i]`` of a graph's word of ``length`` bits, whose ``fillers`` are always 0.
 
-    The bits are sent in their order, and over again from the first if more are needed.
+    The ``distinct`` bits come first, and are sent over again in the same order if more are needed.
     """
 
     def __init__(self, length: int, sent: NDArray[np.int64], fillers: NDArray[np.int64]) -> None:
         self.length, self.sent, self.fillers = length, sent, fillers
-        self.distinct = np.unique(sent)
+        self.distinct = sent[: np.unique(sent).size]
         self.repeats = self.distinct.size < sent.size
         self._runs = np.flatnonzero(np.diff(self.distinct, prepend=-2, append=-2) != 1).tolist()
 
@@ -92,10 +117,12 @@ class RateMatching:
         from scipy.sparse import block_array, eye_array
 
         kept = np.delete(np.arange(self.length), self.fillers)
+        is_sent = np.isin(kept, self.distinct)
+        kept[is_sent] = self.distinct
         matrix = matrix[:, kept]
         if self.repeats:
-            copied = np.searchsorted(kept, self.sent[self.distinct.size :])
+            copied = np.resize(np.flatnonzero(is_sent), self.sent.size - self.distinct.size)
             originals = eye_array(kept.size, dtype=np.uint8, format="csr")[copied]
             blocks: Any = [[matrix, None], [originals, eye_array(copied.size, dtype=np.uint8)]]
             matrix = block_array(blocks)
-        return matrix, np.flatnonzero(~np.isin(kept, self.distinct))
+        return matrix, np.flatnonzero(~is_sent)

@@ -43,6 +43,12 @@ def as_not_negative(value: object, name: str, most: float) -> float:
     return float(value)
 
 
+def as_flag(value: object, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} is {value!r}; give true or false")
+    return bool(value)
+
+
 def as_variance(value: Any, shape: tuple[int, ...], name: str = "noise_var") -> Variance:
     """One positive number, or an array of them with the same number of axes as ``shape``, to which it broadcasts."""
     array = np.asarray(value)

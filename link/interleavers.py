@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_count, as_rows
 from ldpc_codes.jit import kernel
+from link.blocks import Modem
+from link.checks import as_flag
 from link.conventions import Ints
 
 MAX_LENGTH = 2**26
@@ -38,6 +40,13 @@ _S2_RATES = {
     "16apsk": ("2/3", "3/4", "4/5", "5/6", "8/9", "9/10"),
     "32apsk": ("3/4", "4/5", "5/6", "8/9", "9/10"),
 }
+
+
+@runtime_checkable
+class LabelledByAxis(Protocol):
+    """A modem whose label lists the bits of one axis after those of the other."""
+
+    bits_per_dimension: int
 
 
 class _Permutation(ShowsCall):
@@ -182,16 +191,20 @@ def _mode(modem: Any, code: Any) -> tuple[str, str]:
     )
 
 
-def nr_interleaver(length: int, modem: Any, *, by_axis: bool = False) -> ColumnInterleaver | OrderInterleaver:
+def nr_interleaver(
+    length: int, modem: Modem, *, by_axis: bool | None = None
+) -> ColumnInterleaver | OrderInterleaver:
     """The bit interleaver of 5G NR (3GPP TS 38.212): one column a label bit, for QPSK too.
 
     The standard's labels take a bit from each axis in turn, and those of our QAM list one axis after the other.
-    ``by_axis`` makes up for that, so that each code bit is as reliable as in the standard.
+    ``by_axis``, the default for square QAM, makes up for that, so that each code bit is as reliable as in 5G.
     """
     columns = ColumnInterleaver(length, columns=modem.bits_per_symbol)
-    if not by_axis:
+    if by_axis is None:
+        by_axis = isinstance(modem, LabelledByAxis) and min(modem.dimension, modem.bits_per_dimension) > 1
+    if not as_flag(by_axis, "by_axis"):
         return columns
-    if not hasattr(modem, "bits_per_dimension"):
+    if not isinstance(modem, LabelledByAxis):
         raise ValueError(f"by_axis=True needs square QAM or PAM, but the modem is {modem!r}; leave it out")
     order = columns.interleave(np.arange(length))
     labels = order[: length - length % modem.bits_per_symbol]

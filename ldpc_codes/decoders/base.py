@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from ldpc_codes.calls import ShowsCall, call_text
 from ldpc_codes.checks import as_count, as_llrs, as_rows
 from ldpc_codes.code import Code
-from ldpc_codes.puncturing import RateMatching
+from ldpc_codes.puncturing import RateMatching, check_recoverable
 
 MAX_ITERATIONS = 1_000_000
 
@@ -121,6 +121,7 @@ class IterativeDecoder(ShowsCall, ABC):
             raise ValueError(
                 f"the code is {code!r}; give a Code, from ldpc_codes.load(name) or ldpc_codes.MatrixCode(matrix)"
             )
+        check_recoverable(code)
         self.code = code
         self.iterations = as_count(iterations, "iterations", most=MAX_ITERATIONS)
         self._message_positions = code.graph.message_positions[: code.k]

@@ -1,4 +1,4 @@
-"""The LDPC codes of 5G NR (3GPP TS 38.212): one code block of k bits, rate-matched to n, in redundancy version 0."""
+"""The LDPC codes of 5G NR (3GPP TS 38.212): one code block of k bits, rate-matched to n."""
 
 import re
 from typing import NamedTuple
@@ -14,11 +14,15 @@ from ldpc_codes.families.quasi_cyclic import QuasiCyclicCode, read_table
 class _Shape(NamedTuple):
     rows: int
     message_columns: int
+    starts: tuple[int, ...]
+    """The column of the circular buffer at which each redundancy version begins."""
 
 
-SHAPES = {1: _Shape(46, 22), 2: _Shape(42, 10)}
+SHAPES = {1: _Shape(46, 22, (0, 17, 33, 56)), 2: _Shape(42, 10, (0, 13, 25, 43))}
 CORE_ROWS = 4
 UNSENT_COLUMNS = 2
+CRC_BITS = 16
+"""Of every transport block that fits base graph 2."""
 MAX_LIFTING = 384
 MAX_K = SHAPES[1].message_columns * MAX_LIFTING
 MAX_N = 2**20
@@ -35,8 +39,8 @@ def canonical(name: str) -> str:
     return "nr:{}/{}".format(*_sizes(name))
 
 
-def make(name: str, *, base_graph: int | None = None) -> RateMatchedCode:
-    """``base_graph``, 1 or 2, overrules the standard's choice."""
+def make(name: str, *, base_graph: int | None = None, rv: int = 0) -> RateMatchedCode:
+    """``base_graph``, 1 or 2, overrules the standard's choice. ``rv`` is the redundancy version, 0 to 3."""
     k, n = _sizes(name)
     number = _choose_graph(k, n) if base_graph is None else as_count(base_graph, "base_graph", 1, 2)
     shape = SHAPES[number]
@@ -44,14 +48,16 @@ def make(name: str, *, base_graph: int | None = None) -> RateMatchedCode:
         raise ValueError(f"{name} is too long for base graph 2, which takes k up to {most}; use base_graph=1")
     size = min(z for z in LIFTING_SETS if z * _columns_to_fill(number, k) >= k)
 
+    first_parity = shape.message_columns
+    buffer = np.arange(UNSENT_COLUMNS * size, (first_parity + shape.rows) * size)
+    buffer = np.roll(buffer, -shape.starts[as_count(rv, "rv", 0, 3)] * size)
+    column, lane = np.divmod(np.resize(buffer[(buffer < k) | (buffer >= first_parity * size)], n), size)
+
     # Columns of fillers alone are left out of the graph, and so are the rows whose parity is never sent.
-    columns = -(-k // size)
-    sent_message = np.arange(UNSENT_COLUMNS * size, k)
-    rows = min(max(-(-(n - sent_message.size) // size), CORE_ROWS), shape.rows)
-    kept = np.append(np.arange(columns), shape.message_columns + np.arange(rows))
-    graph = QuasiCyclicCode(f"graph of {name}", _base(number, size)[:rows, kept], size, CORE_ROWS)
-    buffer = np.append(sent_message, np.arange(graph.k, graph.n))
-    return RateMatchedCode(name, graph, k, np.resize(buffer, n))
+    rows = np.union1d(np.arange(CORE_ROWS), column[column >= first_parity] - first_parity)
+    kept = np.append(np.arange(-(-k // size)), first_parity + rows)
+    graph = QuasiCyclicCode(f"graph of {name}", _base(number, size)[np.ix_(rows, kept)], size, CORE_ROWS)
+    return RateMatchedCode(name, graph, k, np.searchsorted(kept, column) * size + lane)
 
 
 def _sizes(name: str) -> tuple[int, int]:
@@ -66,9 +72,12 @@ def _sizes(name: str) -> tuple[int, int]:
 
 
 def _choose_graph(k: int, n: int) -> int:
-    """The standard would split a block that is too long for graph 2; here it takes graph 1."""
-    fits = k <= SHAPES[2].message_columns * MAX_LIFTING
-    return 2 if k <= 292 or (k <= 3824 and 100 * k <= 67 * n) or (4 * k <= n and fits) else 1
+    """By the size and rate of the block without its CRC (section 7.2.2).
+
+    The standard would split a block that is too long for graph 2; here it takes graph 1.
+    """
+    block = k - CRC_BITS
+    return 2 if block <= 292 or (block <= 3824 and 100 * block <= 67 * n) else 1
 
 
 def _columns_to_fill(number: int, k: int) -> int:
@@ -79,7 +88,8 @@ def _columns_to_fill(number: int, k: int) -> int:
 
 
 def _base(number: int, size: int) -> NDArray[np.int64]:
-    base = np.full((SHAPES[number].rows, sum(SHAPES[number])), -1, np.int64)
+    shape = SHAPES[number]
+    base = np.full((shape.rows, shape.rows + shape.message_columns), -1, np.int64)
     for graph, row, column, *shifts in read_table("nr.csv"):
         if int(graph) == number:
             base[int(row), int(column)] = int(shifts[LIFTING_SETS[size]])

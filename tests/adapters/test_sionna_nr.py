@@ -29,8 +29,9 @@ def sizes():
 @pytest.mark.parametrize(("k", "n"), sizes())
 def test_the_words_are_sionnas(phy, k, n):
     messages = random_bits(3, k)
-    theirs = phy.fec.ldpc.LDPC5GEncoder(k, n)
-    code = ldpc_codes.load(f"nr:{k}/{n}")
+    theirs = phy.fec.ldpc.LDPC5GEncoder(k, n)  # It takes k for the block without its CRC.
+    graph = 2 if k <= 292 or (k <= 3824 and k / n <= 0.67) or k / n <= 0.25 else 1
+    code = ldpc_codes.load(f"nr:{k}/{n}", base_graph=graph)
     assert code.graph.lifting == theirs.z
     assert np.array_equal(code.encode(messages), values(theirs(messages)))
 
@@ -39,5 +40,7 @@ def test_the_words_are_sionnas(phy, k, n):
 def test_the_interleaver_is_sionnas(phy, modem):
     modem, messages = link.constellation(modem), random_bits(2, 500)
     theirs = phy.fec.ldpc.LDPC5GEncoder(500, 960, num_bits_per_symbol=modem.bits_per_symbol)
-    ours = nr_interleaver(960, modem).interleave(ldpc_codes.load("nr:500/960").encode(messages))
+    ours = nr_interleaver(960, modem, by_axis=False).interleave(
+        ldpc_codes.load("nr:500/960").encode(messages)
+    )
     assert np.array_equal(ours, values(theirs(messages)))

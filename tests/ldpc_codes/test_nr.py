@@ -2,6 +2,7 @@
 
 import hashlib
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -42,6 +43,63 @@ def test_a_word_has_the_digest_of_sionnas(name):
     code = load(name)
     message = np.unpackbits(np.frombuffer(hashlib.shake_128(b"nr").digest(code.k), np.uint8))[: code.k]
     assert hashlib.sha256(code.encode(message).tobytes()).hexdigest()[:16] == SIONNAS_WORDS[name]
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "rv"), [("nr_crc_graph.txt", "nr:304/400", 0), ("nr_rv2.txt", "nr:120/360", 2)]
+)
+def test_the_standards_words(file, name, rv):
+    _, message, sent = Path(__file__).with_name(file).read_text().splitlines()
+    assert "".join(map(str, load(name, rv=rv).encode(list(map(int, message))))) == sent
+
+
+@pytest.mark.parametrize(
+    ("block", "n", "graph"),
+    [(292, 330, 2), (293, 330, 1), (670, 1000, 2), (671, 1000, 1), (3824, 5800, 2), (3825, 20000, 1)],
+)
+def test_the_graph_follows_from_the_block_without_its_crc(block, n, graph):
+    name = f"nr:{block + 16}/{n}"
+    assert load(name).identity() == load(name, base_graph=graph).identity()
+
+
+@pytest.mark.parametrize("rv", [1, 2, 3])
+@pytest.mark.parametrize(("k", "graph", "starts"), [(1056, 1, (17, 33, 56)), (720, 2, (13, 25, 43))])
+def test_a_redundancy_version_starts_elsewhere_in_the_buffer_and_decodes(k, graph, starts, rv):
+    """Table 5.4.2.1-2. These blocks have no fillers, and the longer word goes round the buffer more than once."""
+    first = load(f"nr:{k}/9000", base_graph=graph)
+    messages, start = messages_for(first, 2), starts[rv - 1] * first.graph.lifting
+    for n in (2700, 5000):
+        code = load(f"nr:{k}/{n}", base_graph=graph, rv=rv)
+        words = code.encode(messages)
+        assert np.array_equal(words, first.encode(messages)[:, start : start + n])
+        for decoder in (LayeredDecoder, SumProductDecoder):
+            assert np.array_equal(decoder(code).decode(noisy_llrs(words, 0.6)).bits, messages)
+
+
+@pytest.mark.parametrize(
+    ("name", "rv"), [("nr:8448/8600", 0), ("nr:20/22", 0), ("nr:1000/1500", 1), ("nr:1000/1500", 2)]
+)
+def test_a_code_that_no_snr_can_decode_is_refused_before_the_run(name, rv):
+    with pytest.raises(ValueError, match="never recover"):
+        link.build_link({"modem": "qpsk", "code": {"name": name, "rv": rv}})
+
+
+def test_a_matrix_whose_punctured_message_bits_share_their_checks_is_refused():
+    checks = [[1, 1, 1, 0, 0], [1, 1, 0, 1, 0], [1, 1, 0, 0, 1]]
+    decoder = LayeredDecoder(ldpc_codes.MatrixCode(checks, punctured=[0]))
+    assert decoder.decode([0.0, 3, -3, -3, -3]).bits.tolist() == [1, 0]
+    with pytest.raises(ValueError, match="never recover 2"):
+        LayeredDecoder(ldpc_codes.MatrixCode(checks, punctured=[0, 1]))
+
+
+def test_an_alist_of_a_later_version_holds_the_words_in_the_order_of_sending():
+    code = load("nr:40/700", rv=3)
+    matrix, punctured = code.matching.as_punctured(code.graph.parity_check)
+    messages = messages_for(code, 3)
+    words = np.zeros((3, matrix.shape[1]), np.uint8)
+    words[:, punctured] = messages[:, punctured]
+    words[:, np.delete(np.arange(matrix.shape[1]), punctured)] = code.encode(messages)
+    assert not (matrix @ words.T % 2).any()
 
 
 @pytest.mark.parametrize(("base_graph", "columns"), [(1, 22), (2, 10)])
@@ -172,8 +230,18 @@ def test_they_work_in_every_scheme(name, settings):
 def test_the_interleaver_fills_columns_and_can_follow_our_labels():
     """The standard: f[i + j Q] = e[i E / Q + j]. Its labels go I, Q, I, Q, and ours I, I, Q, Q."""
     modem, bits = link.constellation("qam16"), np.arange(9)
-    assert nr_interleaver(9, modem).interleave(bits).tolist() == [0, 2, 4, 6, 1, 3, 5, 7, 8]
-    assert nr_interleaver(9, modem, by_axis=True).interleave(bits).tolist() == [0, 4, 2, 6, 1, 5, 3, 7, 8]
+    assert nr_interleaver(9, modem, by_axis=False).interleave(bits).tolist() == [0, 2, 4, 6, 1, 3, 5, 7, 8]
+    assert nr_interleaver(9, modem).interleave(bits).tolist() == [0, 4, 2, 6, 1, 5, 3, 7, 8]
+    for other in ("qpsk", "pam8", "qam32", "Z4/4D4"):
+        assert isinstance(nr_interleaver(40, link.constellation(other)), link.ColumnInterleaver)
+
+
+@pytest.mark.slow
+def test_the_interleaver_gives_5gs_threshold():
+    """With the standard's labels, this link needs 14.09 dB, and with a random interleaver 14.50."""
+    settings = {"modem": "qam256", "code": "nr:2000/4000", "interleaver": "nr"}
+    row = link.find_threshold(settings, target_fer=0.1, workers=1)
+    assert row["snr_db"] == pytest.approx(14.09, abs=0.07)
 
 
 @pytest.mark.slow
