@@ -8,6 +8,7 @@ from scipy import special, stats
 
 import ldpc_codes
 import link
+from link.building import description
 from tests.schemes.frames import ber, build
 
 
@@ -40,6 +41,34 @@ def test_phase_noise_reports_its_distortion():
     y, variance = link.PhaseNoiseChannel(0.3).transmit(x, 1e-6, np.random.default_rng(0))
     assert np.mean((y - x) ** 2) == pytest.approx(variance, rel=0.02)
     assert np.angle(y @ [1, 1j]).std() == pytest.approx(0.3, rel=0.01)
+
+
+def test_bpsk_is_a_real_signal_under_phase_noise():
+    """Its BER is E Q(sqrt(SNR) cos angle). Paired, it is QPSK, whose axes lie 45 degrees from the points."""
+    angle, snr = stats.norm(scale=0.3), 10**0.8
+    real = angle.expect(lambda a: stats.norm.sf(snr**0.5 * np.cos(a)))
+    qpsk = angle.expect(lambda a: stats.norm.sf((2 * snr) ** 0.5 * np.cos(a + np.pi / 4)))
+    for paired, expected in ((False, real), (True, qpsk)):
+        chain = build("bpsk", "none", channel={"name": "phase-noise", "std_rad": 0.3, "paired": paired})
+        assert ber(chain, 8, 4) == pytest.approx(expected, rel=0.07)
+
+
+@pytest.mark.parametrize("name", ["phase-noise", "gn", "fibre"])
+@pytest.mark.parametrize(("modem", "matters"), [("pam4", True), ("qam16", False)])
+def test_pairing_is_in_the_id_only_where_it_matters(name, modem, matters):
+    links = [
+        {"modem": modem, "code": "wifi-648:1/2", "channel": {"name": name, "paired": p}}
+        for p in (True, False)
+    ]
+    assert len({description.build(settings).key for settings in links}) == 1 + matters
+
+
+@pytest.mark.parametrize("dimension", [1, 3])
+def test_the_last_coordinate_of_an_odd_dimension_only_shrinks(dimension):
+    x = np.ones((100_000, dimension))
+    y, variance = link.PhaseNoiseChannel(0.3).transmit(x, 1e-12, np.random.default_rng(0))
+    assert y[:, -1].max() < 1.0001
+    assert np.mean((y - x) ** 2) == pytest.approx(variance, rel=0.04)
 
 
 def test_the_gmi_of_qpsk_is_the_mean_over_the_fades():

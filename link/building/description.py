@@ -17,6 +17,7 @@ from link.building.builder import Builder, default_name, usual_demapper
 from link.building.fingerprint import Fingerprint
 from link.building.origins import is_ours, is_stale, reload_advice
 from link.building.settings import LinkSettings, call_of
+from link.channels.samples import OnSamples
 from link.results.ranges import frame_scale
 from link.schemes import Link
 from link.schemes.base import Parts, parts_of
@@ -98,6 +99,8 @@ def build(source: LinkLike) -> BuiltLink:
     blocks = {role: listed for role, listed in parts.items() if not isinstance(listed[0], str)}
     prints = Fingerprint(block for listed in blocks.values() for block in listed)
     identities = {role: list(map(prints.identity, listed)) for role, listed in blocks.items()}
+    if isinstance(source.channel, OnSamples) and source.channel.leaves_q_empty(source.scheme.modem):
+        identities["channel"][0]["empty_q"] = True
     kinds = {
         role: prints.of(type(listed[0])) for role, listed in blocks.items() if role in _MADE_FOR_THE_CODE
     }

@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike
 from ldpc_codes.calls import ShowsCall
 from link.blocks import Received, Scheme
 from link.channels.gaussian import normal
-from link.checks import as_not_negative, as_positive, as_symbols
+from link.channels.samples import OnSamples, frame_points, frame_samples
+from link.checks import as_flag, as_not_negative, as_positive
 
 
-class PhaseNoiseChannel(ShowsCall):
+class PhaseNoiseChannel(OnSamples, ShowsCall):
     """Turns each sample by an independent normal angle of deviation ``std_rad``, and adds Gaussian noise.
 
-    The receiver takes all distortion as Gaussian, of variance noise_var + 2 P (1 - exp(-std_rad^2 / 2)).
-    P is the energy per dimension: the ``scheme``'s, or without one that of ``x``.
+    The receiver takes all distortion as Gaussian, of variance noise_var + 2 P (1 - exp(-std_rad^2 / 2)), less what
+    falls into an empty Q. P is the energy per dimension: the ``scheme``'s, or without one that of ``x``.
+    ``paired`` puts two symbols of odd dimension end to end, so that BPSK and PAM fill Q too.
 
     >>> y, variance = link.PhaseNoiseChannel(0.1).transmit(np.ones((4, 2)), 0.01, np.random.default_rng(0))
     >>> round(variance, 3)
@@ -27,7 +29,8 @@ class PhaseNoiseChannel(ShowsCall):
     revision = 1
     fade_samples = 0
 
-    def __init__(self, std_rad: float = 0.05) -> None:
+    def __init__(self, std_rad: float = 0.05, *, paired: bool = False) -> None:
+        self.paired = as_flag(paired, "paired")
         self.std_rad = as_not_negative(std_rad, "std_rad", math.pi)
 
     def identity(self) -> dict[str, Any]:
@@ -36,12 +39,13 @@ class PhaseNoiseChannel(ShowsCall):
     def transmit(
         self, x: ArrayLike, noise_var: float, rng: np.random.Generator, scheme: Scheme | None = None
     ) -> Received:
-        points = np.atleast_1d(x)
-        sent = as_symbols(points, points.shape[-1], "x")
+        sent, dimension = self._spread(x, scheme)
         variance = as_positive(noise_var, "noise_var")
-        y = normal(sent.shape, math.sqrt(variance), rng)
-        samples = np.append(sent, np.zeros(sent.size % 2)).view(np.complex128)
+        samples = frame_samples(sent)
         samples *= np.exp(1j * normal(samples.shape, self.std_rad, rng))
-        y += samples.view(np.float64)[: sent.size].reshape(sent.shape)
-        power = scheme.energy / sent.shape[-1] if scheme else float(np.sum(sent**2)) / max(sent.size, 1)
-        return Received(y, variance - 2 * power * math.expm1(-(self.std_rad**2) / 2))
+        y = frame_points(samples, sent.shape)[..., :dimension]
+        y = y + normal(y.shape, math.sqrt(variance), rng)
+        power = scheme.energy / dimension if scheme else float(np.sum(sent**2)) / max(y.size, 1)
+        distortion = -2 * math.expm1(-(self.std_rad**2) / 2)  # E |exp(j angle) - 1|^2
+        into_q = -math.expm1(-2 * self.std_rad**2) / 2  # E sin^2(angle)
+        return Received(y, variance + power * (distortion - into_q * (sent.shape[-1] / dimension - 1)))

@@ -8,6 +8,7 @@ import pytest
 from scipy.special import erfc
 
 import ldpc_codes
+from link import build_link
 from tests.adapters.sionna_setup import (  # noqa: F401
     NEEDS_SIONNA,
     PUNCTURED_FILE,
@@ -70,6 +71,21 @@ def test_its_awgn_has_our_noise_variance(adapters, dimension):
     noise = adapters.SionnaChannel().transmit(x, 2.5, np.random.default_rng(1)) - x
     assert noise.var(axis=0) == pytest.approx(np.full(dimension, 2.5), rel=0.025)
     assert abs(noise.mean()) < 0.03
+
+
+def test_pam_reaches_the_channel_as_a_real_signal_of_the_links_energy(adapters):
+    seen = []
+
+    def listen(x, no):
+        seen.append((values(x), float(values(no))))
+        return x
+
+    scheme = build_link({"modem": "pam4", "code": "wifi-648:1/2"}).scheme
+    x = np.full((324, 1), 3.0)
+    y = adapters.SionnaChannel(listen).transmit(x, 0.5, np.random.default_rng(0), scheme=scheme)
+    assert seen[0][0] == pytest.approx(np.full(324, 3 / 5**0.5))
+    assert seen[0][1] == pytest.approx(2 * 0.5 / 5)
+    assert y == pytest.approx(x)
 
 
 def test_the_channel_is_given_unit_energy_and_no(adapters):

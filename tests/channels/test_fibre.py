@@ -30,14 +30,48 @@ def snr_db(channel, x, noise_var=QUIET, seed=1):
     return 10 * np.log10(np.mean(x**2) / variance)
 
 
-@pytest.mark.parametrize(("power_dbm", "expected"), [(-4, 18.635), (0, 19.803), (2, 17.781)])
-def test_gn_gives_its_formula(power_dbm, expected):
-    """P / (ASE + 10 eta P^3), worked out apart with ASE = 5.114e-6 W and eta = 535.2 per W^2."""
-    assert snr_db(GnChannel(power_dbm=power_dbm), points(4, 4096)) == pytest.approx(expected, abs=1e-3)
+@pytest.mark.parametrize(("power_dbm", "incoherent"), [(-4, 18.635), (0, 19.803), (2, 17.781)])
+def test_gn_gives_its_formula(power_dbm, incoherent):
+    """Worked out apart: ASE = 5.114e-6 W, eta = 535.2 per W^2, and epsilon = 0.3 ln(1 + 1.6286 / asinh(18.73))."""
+    x, watts = points(4, 4096), 1e-3 * 10 ** (power_dbm / 10)
+    assert snr_db(GnChannel(power_dbm=power_dbm, coherent=False), x) == pytest.approx(incoherent, abs=1e-3)
+    coherent = watts / (5.114e-6 + 10**1.1113 * 535.2 * watts**3)
+    assert snr_db(GnChannel(power_dbm=power_dbm), x) == pytest.approx(10 * np.log10(coherent), abs=3e-3)
+
+
+@pytest.mark.parametrize(
+    ("options", "within_db"),
+    [
+        ({"spans": 30, "channels": 1}, 0.8),
+        ({"spans": 20, "span_km": 40, "channels": 3, "power_dbm": -2}, 0.6),
+        ({"spacing_ghz": 32, "gamma": 0, "spans": 1}, 0.15),
+        ({"spacing_ghz": 36, "rolloff": 0.4, "channels": 2, "gamma": 0, "spans": 1}, 0.15),
+    ],
+    ids=str,
+)
+def test_gn_follows_the_fibre_where_spans_add_in_phase_or_channels_overlap(options, within_db):
+    options = {"noise_figure_db": None, **options}
+    assert GnChannel(**options).snr_db == pytest.approx(
+        snr_db(FibreChannel(**options), points(0, 8192)), abs=within_db
+    )
 
 
 def test_gn_is_continuous_at_no_dispersion():
-    assert GnChannel(dispersion=0).snr_db == pytest.approx(GnChannel(dispersion=1e-4).snr_db, abs=1e-5)
+    none, little = (GnChannel(channels=1, dispersion=dispersion).snr_db for dispersion in (0, 1e-4))
+    assert none == pytest.approx(little, abs=1e-5)
+
+
+@BOTH
+@pytest.mark.parametrize(("modem", "gain"), [("bpsk", 2), ("Z3/4Z3", 4 / 3), ("Z/8T4", 1)])
+def test_a_real_signal_has_all_its_power_in_i_and_meets_only_the_noise_there(kind, modem, gain):
+    """ASE = 5.114e-6 W against 1 mW. A trellis fills both axes."""
+    scheme = link.build_link({"modem": modem, "code": "dvbs2-short:1/2"}).scheme
+    rng = np.random.default_rng(0)
+    x = scheme.transmit(rng.integers(0, 2, scheme.info_bits, dtype=np.uint8), rng).symbols
+    for paired, expected in ((False, gain / 5.114e-3), (True, 1 / 5.114e-3)):
+        y, variance = kind(gamma=0, channels=1, paired=paired).transmit(x, QUIET, rng, scheme=scheme)
+        assert np.mean((y - x) ** 2) == pytest.approx(variance, rel=0.06)
+        assert scheme.energy / x.shape[1] / variance == pytest.approx(expected, rel=0.05)
 
 
 @BOTH
@@ -175,7 +209,8 @@ def test_a_copy_gives_the_same_points_and_every_option_is_in_the_identity(kind):
     assert repr(channel) == f"{kind.__name__}(spans=2, channels=3)"
     assert str(identity_of(kind(power_dbm=0))) == str(identity_of(kind()))
     for name, value in kind().identity().items():
-        assert identity_of(kind(**{name: value + (0.5 if name == "rolloff" else 1)})) != identity_of(kind())
+        other = False if value is True else value + (0.5 if name == "rolloff" else 1)
+        assert identity_of(kind(**{name: other})) != identity_of(kind())
 
 
 def test_progress_rises_to_one():
@@ -224,8 +259,12 @@ def test_what_a_model_cannot_do_is_refused():
         FibreChannel(channels=81, spans=40)
     with pytest.raises(ValueError, match="over 100000 steps"):
         FibreChannel(channels=21, spans=1, refine=64)
-    with pytest.raises(ValueError, match="loss_db_km is 0"):
-        GnChannel(loss_db_km=0)
+    with pytest.raises(ValueError, match="loses 0 dB"):
+        GnChannel(loss_db_km=0, gamma=0)
+    with pytest.raises(ValueError, match="loses 4 dB"):
+        GnChannel(span_km=20)
+    with pytest.raises(ValueError, match=r"dispersion is 0\.1,"):
+        GnChannel(dispersion=0.1)
     with pytest.raises(ValueError, match="no energy"):
         GnChannel().transmit(np.zeros((4, 2)), 1.0, np.random.default_rng(0))
 
@@ -233,10 +272,7 @@ def test_what_a_model_cannot_do_is_refused():
 @pytest.mark.parametrize(
     ("channel", "words"),
     [
-        (GnChannel(span_km=20), "loses only 4 dB"),
-        (GnChannel(dispersion=0.5), "less than a symbol"),
         (GnChannel(power_dbm=8), "a tenth"),
-        (GnChannel(spacing_ghz=33), "overlap"),
         (FibreChannel(noise_figure_db=2), "quantum limit"),
         (FibreChannel(power_dbm=10), "0.03 dB"),
     ],

@@ -25,6 +25,8 @@ LINKS = {
         "--modem Z8/64E8 --code dvbs2-short:1/3 --demapper important-set --snr 19",
         "--modem qam256 --code nr:2000/4000 --interleaver nr --set interleaver.by_axis=false --snr 15",
         "--modem qpsk --code nr:304/400 --set code.base_graph=1 --snr 4",
+        "--modem qam64 --code wifi-648:2/3 --channel gn --set channel.spans=30 --set channel.coherent=false",
+        "--modem bpsk --code none --channel phase-noise --set channel.std_rad=0.3 --set channel.paired=true --snr 15",
     ],
 }
 """Stored points, as they are asked for today: with the changelog's step where a default has changed."""

@@ -10,22 +10,23 @@ from numpy.typing import ArrayLike
 
 from ldpc_codes.calls import ShowsCall
 from link.adapters.sionna.backend import Array, backend
-from link.blocks import Received
-from link.checks import as_positive, as_symbols, as_variance
+from link.blocks import Received, Scheme
+from link.channels.samples import OnSamples, frame_points, frame_samples
+from link.checks import as_flag, as_positive, as_variance
 from link.conventions import Symbols
 
 _GENERATORS = threading.Lock()
 """Sionna's generators are global, so one frame at a time may draw from them."""
 
 
-class SionnaChannel(ShowsCall):
+class SionnaChannel(OnSamples, ShowsCall):
     """Sends a frame through ``channel(x, no)``: a Sionna block, by default ``AWGN``, or a function of several.
 
     The frame's coordinates are paired into complex samples x of unit mean energy, in a tensor of ``shape``,
     and ``no`` is their noise variance. As many samples must come back; they are scaled to the modem's units.
     A function that equalises returns ``(samples, no_eff)``, with the noise variance of each sample.
-    ``energy`` is the mean of |x|^2 over the modem's symbols. Without it, each frame's own mean is taken, which
-    makes no difference to a linear channel.
+    ``energy`` is the mean of |x|^2 over the modem's symbols. Without it, it is the link's, or outside one that of x.
+    BPSK and PAM are real signals, unless ``paired`` puts every second symbol into Q.
 
     Sionna's generators are seeded from ``rng`` for the call, and then put back as they were.
 
@@ -43,6 +44,7 @@ class SionnaChannel(ShowsCall):
         *,
         shape: Sequence[int] = (-1,),
         energy: float | None = None,
+        paired: bool = False,
     ) -> None:
         self.version = backend().version
         if isinstance(channel, type) or not (channel is None or callable(channel)):
@@ -53,6 +55,7 @@ class SionnaChannel(ShowsCall):
             raise ValueError(f"shape is {shape!r}; give a list of whole numbers, such as [-1, 1]")
         self.channel = backend().phy.channel.AWGN(precision="double") if channel is None else channel
         self.shape = tuple(shape)
+        self.paired = as_flag(paired, "paired") or channel is None  # To AWGN it is all one.
         self.energy = None if energy is None else as_positive(energy, "energy")
 
     @property
@@ -70,22 +73,25 @@ class SionnaChannel(ShowsCall):
             "sionna": self.version,
         }
 
-    def transmit(self, x: ArrayLike, noise_var: float, rng: np.random.Generator) -> Symbols | Received:
+    def transmit(
+        self, x: ArrayLike, noise_var: float, rng: np.random.Generator, scheme: Scheme | None = None
+    ) -> Symbols | Received:
         if not isinstance(rng, np.random.Generator):
             raise ValueError(f"rng is {rng!r}; give a generator, such as np.random.default_rng(1)")
-        points = np.atleast_1d(x)
-        sent = as_symbols(points, points.shape[-1], "x")
+        sent, dimension = self._spread(x, scheme)
         variance = as_positive(noise_var, "noise_var")
         if not sent.size:
-            return sent.copy()
-        per_coordinate = self.energy / sent.shape[-1] if self.energy else float(np.mean(sent**2))
-        sample_energy = 2 * per_coordinate or 1.0
-        coordinates = np.append(sent, np.zeros(sent.size % 2)) / math.sqrt(sample_energy)
-        samples, no_eff = self._pass(coordinates.view(np.complex128), 2 * variance / sample_energy, rng)
-        y = samples.view(np.float64)[: sent.size].reshape(sent.shape) * math.sqrt(sample_energy)
-        if no_eff is None:
-            return y
-        return Received(y, np.repeat(no_eff * (sample_energy / 2), 2)[: sent.size].reshape(sent.shape))
+            return sent[..., :dimension].copy()
+        energy = self.energy or (scheme.energy if scheme else float(np.mean(sent**2)) * sent.shape[-1])
+        scale = math.sqrt(2 * energy / sent.shape[-1]) or 1.0
+        samples = frame_samples(sent / scale)
+
+        def as_points(values: Array) -> Symbols:
+            return frame_points(values.reshape(samples.shape), sent.shape)[..., :dimension]
+
+        received, no_eff = self._pass(samples, 2 * variance / scale**2, rng)
+        y = scale * as_points(received)
+        return y if no_eff is None else Received(y, scale**2 / 2 * as_points(no_eff * np.complex128(1 + 1j)))
 
     def _pass(self, samples: Array, no: float, rng: np.random.Generator) -> tuple[Array, Array | None]:
         sionna = backend()

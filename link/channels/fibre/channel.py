@@ -67,8 +67,8 @@ class FibreChannel(Line):
     def transmit(
         self, x: ArrayLike, noise_var: float, rng: np.random.Generator, *, scheme: Scheme | None = None
     ) -> Received:
-        traffic = Traffic(x, scheme)
-        size = traffic.points.size
+        points, dimension = self._spread(x, scheme)
+        traffic, size = Traffic(points, dimension, scheme), points.size
         blocks = max(1, -(-size // (4 * self._most_slots)))
         slots = max(grid.least_slots(self), -(-size // (4 * blocks)))
         error = AwgnChannel().transmit(
@@ -80,9 +80,10 @@ class FibreChannel(Line):
             for fraction in self._propagate(field, rng):
                 progress.report("fibre", (block + fraction) / blocks)
             error[block] += self._receive(field, own) - own
-        y = (sent + error).ravel()[:size].reshape(traffic.points.shape)
+        y = (sent + error).ravel()[:size].reshape(points.shape)[..., :dimension]
+        used = error.ravel()[np.arange(error.size) % points.shape[-1] < dimension]
         # Fitting a gain takes up one of each polarisation's samples.
-        return Received(y, float(np.mean(error**2)) * slots / (slots - 1))
+        return Received(np.ascontiguousarray(y), float(np.mean(used**2)) * slots / (slots - 1))
 
     def cautions(self, noise_var: float) -> list[str]:
         found = super().cautions(noise_var)

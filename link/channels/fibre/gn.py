@@ -1,6 +1,8 @@
 """The closed-form Gaussian-noise model of a fibre link."""
 
 import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,18 +11,25 @@ from link.blocks import Received, Scheme
 from link.channels.awgn import AwgnChannel
 from link.channels.fibre.line import Line
 from link.channels.fibre.traffic import Traffic
-from link.checks import as_positive
+from link.checks import as_flag, as_positive
+
+_LEAST_SPAN_LOSS_DB = 7
+_LEAST_DEPHASING_RAD = 0.25
 
 
+@dataclass(kw_only=True, repr=False, eq=False)
 class GnChannel(Line):
-    """The incoherent Gaussian-noise model of the middle channel: SNR = P / (ASE + spans eta P^3).
+    """The Gaussian-noise (GN) model of the middle channel: SNR = P / (ASE + spans^(1 + epsilon) eta P^3 + crosstalk).
 
     ``power_dbm`` is that of one channel in both polarisations, ``dispersion`` is in ps/nm/km and ``gamma`` in
-    1/W/km. ``noise_var`` is the transceiver's noise, which comes on top. See docs/methods/fibre.md.
+    1/W/km. ``coherent=False`` takes epsilon as 0, as GNPy does. ``noise_var`` is the transceiver's noise, which comes
+    on top. See docs/methods/fibre.md.
 
-    >>> round(GnChannel(power_dbm=2).snr_db, 2)
-    17.78
+    >>> round(GnChannel(power_dbm=2).snr_db, 2), round(GnChannel(power_dbm=2, coherent=False).snr_db, 2)
+    (16.86, 17.78)
     """
+
+    coherent: bool = True
 
     stored_as = "GnChannel"
     fade_samples = 0
@@ -28,38 +37,62 @@ class GnChannel(Line):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not self.loss_db_km:
+        self.coherent = as_flag(self.coherent, "coherent")
+        if not self.loss_db_km or (self.gamma and self.span_loss_db < _LEAST_SPAN_LOSS_DB):
             raise ValueError(
-                'loss_db_km is 0, where the Gaussian-noise formula fails; give a loss, or use channel="fibre"'
+                f"a span loses {self.span_loss_db:.3g} dB, and below {_LEAST_SPAN_LOSS_DB} dB the Gaussian-noise "
+                'formula is too hopeful by decibels; give more span_km or loss_db_km, or use channel="fibre"'
             )
+        if self.gamma and self.channels > 1 and self.dephasing_rad(self.loss_per_km) < _LEAST_DEPHASING_RAD:
+            raise ValueError(
+                f"dispersion is {self.dispersion:g}, so little that the channels stay in phase, where the "
+                'Gaussian-noise formula is too hopeful by decibels; give more, or use channel="fibre"'
+            )
+
+    def cautions(self, noise_var: float) -> list[str]:
+        caution = (
+            "The nonlinear interference is over a tenth of the signal, and the Gaussian-noise model has only its "
+            'first order. Use channel="fibre".'
+        )
+        return super().cautions(noise_var) + [caution] * (self._interference > 0.1)
+
+    def identity(self) -> dict[str, Any]:
+        """The terms that only some lines have are named only there."""
+        terms = {"coherent": self._coherence_gain > 1, "crosstalk": self._crosstalk > 0}
+        return {key: value for key, value in (super().identity() | terms).items() if value is not False}
 
     @property
     def snr_db(self) -> float:
-        """Without the transceiver's noise."""
+        """Of a complex signal, without the transceiver's noise."""
         return -10 * math.log10(self._noise_to_signal) if self._noise_to_signal else math.inf
 
     @property
     def _noise_to_signal(self) -> float:
-        return self.ase_to_signal + self.interference_to_signal(self.loss_per_km)
+        return self.ase_to_signal + self._interference + self._crosstalk
+
+    @property
+    def _interference(self) -> float:
+        return self.interference_to_signal(self.loss_per_km) * self._coherence_gain
+
+    @property
+    def _coherence_gain(self) -> float:
+        if not (self.coherent and self.gamma):
+            return 1.0
+        return self.coherence_gain(self.dephasing_rad(self.loss_per_km), 1 / self.loss_per_km)
+
+    @property
+    def _crosstalk(self) -> float:
+        """What the matched filter passes of the neighbours: the integral of two raised-cosine edges that overlap."""
+        overlap = 1 + self.rolloff - self.spacing_ghz / self.baud_gbd
+        if self.channels == 1 or overlap < 1e-9:
+            return 0.0
+        t = math.pi * overlap / self.rolloff
+        return min(self.channels - 1, 2) * overlap * (2 + math.cos(t) - 3 * math.sin(t) / t) / 8
 
     def transmit(
         self, x: ArrayLike, noise_var: float, rng: np.random.Generator, *, scheme: Scheme | None = None
     ) -> Received:
-        traffic = Traffic(x, scheme)
-        variance = as_positive(noise_var, "noise_var") + traffic.coordinate_energy * self._noise_to_signal
-        return Received(AwgnChannel().transmit(traffic.points, variance, rng), variance)
-
-    def cautions(self, noise_var: float) -> list[str]:
-        spread_symbols = 2 * math.pi * abs(self.beta2_s2_km) * self.baud_hz**2 * self.span_km
-        faults = []
-        if self.gamma and self.span_loss_db < 7:
-            faults.append(f"a span loses only {self.span_loss_db:.3g} dB")
-        if self.gamma and spread_symbols < 1:
-            faults.append("a span's dispersion spreads a pulse over less than a symbol")
-        if self.interference_to_signal(self.loss_per_km) > 0.1:
-            faults.append("the nonlinear interference is over a tenth of the signal")
-        if self.channels > 1 and self.spacing_ghz < self.baud_gbd * (1 + self.rolloff) - 1e-9:
-            faults.append("neighbouring channels overlap, and it leaves their crosstalk out")
-        return super().cautions(noise_var) + [
-            f'The Gaussian-noise model is out of its range: {fault}. Use channel="fibre".' for fault in faults
-        ]
+        points, dimension = self._spread(x, scheme)
+        energy = Traffic(points, dimension, scheme).coordinate_energy
+        variance = as_positive(noise_var, "noise_var") + energy * self._noise_to_signal
+        return Received(AwgnChannel().transmit(points[..., :dimension], variance, rng), variance)

@@ -41,9 +41,8 @@ def interference(line: Line) -> float:
 
     With little dispersion, the spans add up in phase. The amplifiers' noise mixes as the signal does.
     """
-    dephasing = math.asinh(_mismatch_rad_km(line) * line.effective_km / 2) * line.span_km / line.effective_km
-    coherence = min(1.0, 0.3 * math.log1p(6 / dephasing)) if dephasing else 1.0
-    gain = line.spans**coherence * (1 + line.ase_to_signal) ** 3
+    gain = line.coherence_gain(_mismatch_rad_km(line) * line.effective_km / 2, line.effective_km)
+    gain *= (1 + line.ase_to_signal) ** 3
     return float(line.interference_to_signal(1 / line.effective_km) * gain)
 
 

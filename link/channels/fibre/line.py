@@ -7,6 +7,8 @@ from typing import Any
 
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_count
+from link.channels.samples import OnSamples
+from link.checks import as_flag
 
 PLANCK_J_S = 6.62607015e-34
 LIGHT_M_S = 299_792_458.0
@@ -33,7 +35,7 @@ def as_within(value: object, name: str, least: float, most: float, unit: str) ->
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
-class Line(ShowsCall):
+class Line(OnSamples, ShowsCall):
     """Equal spans, each followed by an amplifier that makes up its loss, under a comb of equal channels."""
 
     power_dbm: float = 0.0
@@ -47,10 +49,12 @@ class Line(ShowsCall):
     dispersion: float = 17.0
     gamma: float = 1.3
     noise_figure_db: float | None = 5.0
+    paired: bool = False
 
     own_noise = True
 
     def __post_init__(self) -> None:
+        self.paired = as_flag(self.paired, "paired")
         self.spans = as_count(self.spans, "spans", most=1000)
         self.channels = as_count(self.channels, "channels", most=1000)
         for name, limits in _RANGES.items():
@@ -68,7 +72,8 @@ class Line(ShowsCall):
             )
 
     def identity(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        """``paired`` counts in a link's description, where it matters to the modem."""
+        return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "paired"}
 
     def cautions(self, noise_var: float) -> list[str]:
         limit_db = 10 * math.log10(2 - 10 ** (-self.span_loss_db / 10))
@@ -125,9 +130,22 @@ class Line(ShowsCall):
 
     def interference_to_signal(self, loss_per_km: float) -> float:
         """spans eta P^2 of the Gaussian-noise model, written so that it holds without dispersion too."""
-        comb = self.channels ** (2 * self.baud_gbd / self.spacing_ghz) if self.channels > 1 else 1.0
-        x = math.pi**2 / 2 * abs(self.beta2_s2_km) * self.baud_hz**2 * comb / loss_per_km
-        eta = (
-            4 * math.pi / 27 * (self.gamma * self.effective_km) ** 2 * comb * (math.asinh(x) / x if x else 1)
-        )
-        return float(self.spans * eta * self.power_w**2)
+        x = self.dephasing_rad(loss_per_km)
+        eta = 4 * math.pi / 27 * (self.gamma * self.effective_km) ** 2 * self._comb
+        return self.spans * eta * (math.asinh(x) / x if x else 1) * self.power_w**2
+
+    def dephasing_rad(self, loss_per_km: float) -> float:
+        """The argument of the model's asinh."""
+        return math.pi**2 / 2 * abs(self.beta2_s2_km) * self.baud_hz**2 * self._comb / loss_per_km
+
+    def coherence_gain(self, dephasing_rad: float, reach_km: float) -> float:
+        """spans^epsilon: how much more the spans' interference comes to, since it adds partly in phase.
+
+        This is Poggiolini's closed form for epsilon (J. Lightwave Technol. 30, 3857), which cannot pass 1.
+        """
+        spread = math.asinh(dephasing_rad) * self.span_km / reach_km
+        return math.pow(self.spans, min(1.0, 0.3 * math.log1p(6 / spread)) if spread else 1.0)
+
+    @property
+    def _comb(self) -> float:
+        return math.pow(self.channels, 2 * self.baud_gbd / self.spacing_ghz) if self.channels > 1 else 1.0

@@ -1,39 +1,37 @@
 """What a fibre carries: the user's frame, and independent data of the same format."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from link.blocks import Scheme, as_block
-from link.checks import as_symbols
-from link.conventions import Floats
+from link.blocks import Scheme
+from link.channels.samples import with_empty_q
+from link.conventions import Floats, Symbols
 
 _FEWEST_SYMBOLS = 16
 
 
 class Traffic:
-    """The points ``x`` and their format, which is the scheme's, or else what ``x`` itself shows."""
+    """``points``, with any empty Q, and their format, which is the scheme's, or else what they show themselves."""
 
-    def __init__(self, x: ArrayLike, scheme: Scheme | None) -> None:
-        points = np.atleast_1d(x)
-        dimension = points.shape[-1] if scheme is None else as_block(scheme, "scheme").modem.dimension
-        self.points = as_symbols(points, dimension, "x")
-        self._scheme = scheme
-        if scheme is None and not self.points.any():
+    def __init__(self, points: Symbols, dimension: int, scheme: Scheme | None) -> None:
+        self.points, self._dimension, self._scheme = points, dimension, scheme
+        if scheme is None and not points.any():
             raise ValueError("x has no energy to scale to the launch power; give other points, or scheme=...")
         self.coordinate_energy = float(
-            np.mean(self.points**2) if scheme is None else scheme.energy / dimension
+            np.mean(points**2) if scheme is None else scheme.energy / points.shape[-1]
         )
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """``count`` coordinates of new frames. Without a scheme, they are symbols of ``x`` with random signs."""
+        is_padded = self.points.shape[-1] > self._dimension
         if self._scheme is None:
             pool = self.points.reshape(-1, self.points.shape[-1])
-            pool = pool if len(pool) >= _FEWEST_SYMBOLS else pool.reshape(-1, 1)
-            symbols = -(-count // pool.shape[1])
-            return np.ravel(rng.choice(pool, symbols) * rng.choice([-1.0, 1.0], (symbols, 1)))[:count]
+            pool = pool if len(pool) >= _FEWEST_SYMBOLS or is_padded else pool.reshape(-1, 1)
+            rows = -(-count // pool.shape[1])
+            return np.ravel(rng.choice(pool, rows) * rng.choice([-1.0, 1.0], (rows, 1)))[:count]
         frames, drawn = [np.empty(0)], 0
         while drawn < count:
             message = rng.integers(0, 2, self._scheme.info_bits, dtype=np.uint8)
-            frames.append(np.ravel(self._scheme.transmit(message, rng).symbols))
+            symbols = self._scheme.transmit(message, rng).symbols
+            frames.append(np.ravel(with_empty_q(symbols) if is_padded else symbols))
             drawn += frames[-1].size
         return np.concatenate(frames)[:count]
