@@ -108,10 +108,19 @@ def _read_mat(file: Any, most_numbers: int) -> dict[str, Any]:
 
 def _read_hdf5(path: Path, most_numbers: int) -> dict[str, Any]:
     """Version 7.3, which MATLAB writes for large variables."""
-    reader = import_extra("pymatreader", "matlab")
+    reader, whole = import_extra("pymatreader", "matlab"), {}
+
+    def note(name: str, item: Any) -> None:
+        """The reader would take the bytes of complex integers for those of floats."""
+        _check_size(getattr(item, "shape", ()), most_numbers)
+        if getattr(item, "dtype", np.dtype(float)).names and item.dtype["real"].kind in "iu":
+            whole[name.replace("/", ".")] = np.squeeze(item["real"] + 1j * item["imag"]).T
+
     with import_extra("h5py", "matlab").File(path, "r") as file:
-        file.visititems(lambda _, item: _check_size(getattr(item, "shape", ()), most_numbers))
-    return dict(reader.read_mat(path))
+        file.visititems(note)
+    if any(name.startswith("#") for name in whole):
+        raise _Refused("it holds complex integers in a cell array; save them as double")
+    return dict(reader.read_mat(path, ignore_fields=[name.split(".")[-1] for name in whole])) | whole
 
 
 def _flattened(value: Any, name: str) -> Iterator[tuple[str, Any]]:

@@ -116,6 +116,8 @@ def as_samples(values: Any, frames: int, length: int) -> Samples:
         raise ValueError(f"it has shape {array.shape} and dtype {array.dtype}; give an array of samples")
     if array.dtype.kind != "c":
         array = _from_parts(array, count)
+    if array.size != count and count in array.shape:
+        raise ValueError(f"it holds {array.size // count} channels of {count} samples; give one of them")
     if array.size != count:
         raise ValueError(
             f"it has the wrong length: {array.size} samples, but {count} were sent, {length} a frame; "

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from link.building.description import build
+from link.building.registry import built_in_names
 from link.building.settings import LinkSettings
 from link.conventions import PathLike
 from link.results.output_file import new_file, write_whole
@@ -43,6 +44,8 @@ def send_samples(
         )
     built = build(link)
     scheme, names = built.link.scheme, built.heading
+    if link.demapper is None and names["demapper"] in built_in_names("demapper"):
+        link = link.replace(demapper=names["demapper"])  # A later release may have another default.
     sources = Sending.files_of(link).values()
     target = new_file(path, files.SUFFIXES, sources, force)
     parts = [new_file(part, files.SUFFIXES, sources, force) for part in recordings.files_of(target)]

@@ -18,9 +18,9 @@ from link.conventions import Bits
 from link.modems.table_file import labels_path
 from link.samples import recordings
 from link.samples.files import MAX_SAMPLES, MAX_TEXT_SAMPLES, SampleFrames, Samples
-from link.schemes.chain import random_bits
+from link.samples.lasting import LastingGenerator, as_version_1_meant
 
-FORMAT, VERSION = "vclink-samples", 1
+FORMAT, VERSION = "vclink-samples", 2
 MAX_BYTES = 2**20
 
 
@@ -37,8 +37,8 @@ class Sending(Settings):
     def sent_frames(self, scheme: Scheme) -> Iterator[tuple[Bits, Transmission]]:
         """Each frame's message and what was sent for it."""
         for frame in range(self.frames):
-            rng = np.random.Generator(np.random.PCG64([self.seed, self.stream, frame]))
-            message = random_bits(scheme.info_bits, rng)
+            rng = LastingGenerator(np.random.PCG64([self.seed, self.stream, frame]))
+            message = np.unpackbits(rng.octets((scheme.info_bits + 7) // 8), count=scheme.info_bits)
             yield message, scheme.transmit(message, rng)
 
     def fingerprint(self, scheme: Scheme) -> str:
@@ -90,9 +90,9 @@ def settings_content(sending: Sending, path: Path, origin: dict[str, Any]) -> by
 
 def read_settings(path: Path) -> Sending:
     table = _read_table(path)
-    if table.get("version") != VERSION:
+    if table.get("version") not in (1, VERSION):
         raise ValueError(
-            f"{path} has format version {table.get('version')!r}, and this vclink reads {VERSION}; "
+            f"{path} has format version {table.get('version')!r}, and this vclink reads up to {VERSION}; "
             "use the vclink that wrote it"
         )
     try:
@@ -102,9 +102,10 @@ def read_settings(path: Path) -> Sending:
         )
         moved = {name: beside(place) for name, place in paths.items()}
         link = {role: with_files(moved.get, role, block) for role, block in link.items()}
-        return Sending(**table["sent"] | {"link": link})
+        sending = Sending(**table["sent"] | {"link": link})
     except (KeyError, TypeError, AttributeError, ValueError) as error:
         raise ValueError(f"{path} is damaged ({error}); use it as vclink tx wrote it") from None
+    return sending.replace(link=as_version_1_meant(sending.link)) if table["version"] == 1 else sending
 
 
 def _read_table(path: Path) -> dict[str, Any]:

@@ -144,7 +144,7 @@ def test_wrong_settings_are_named(tmp_path):
     table = json.loads((tmp_path / settings).read_text())
     edited = {**table, "sent": {**table["sent"], "seed": 5}}
     faults = {
-        "version 2": {**table, "version": 2},
+        "version 3": {**table, "version": 3},
         "no longer": edited,
         "damaged": {**table, "sent": 1},
         "no whole": [],

@@ -1,0 +1,55 @@
+"""What keeps a recording decodable for good: random bits that never change, and the defaults of its time."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from link.building.builder import Builder
+from link.building.paths import level_names
+from link.building.settings import LinkSettings
+from link.modems.voronoi import VoronoiConstellation
+
+
+class LastingGenerator(np.random.Generator):
+    """Draws messages and padding from PCG64's raw output, the only stream that NumPy promises to keep.
+
+    They are the bits that ``bytes`` and ``integers`` gave in NumPy 2.4. Any other draw is left to NumPy.
+    """
+
+    def octets(self, count: int) -> NDArray[np.uint8]:
+        """Bytes, lowest first, of whole 32-bit words. The unused half of a raw word waits in the state."""
+        source: Any = self.bit_generator
+        held, needed = (
+            np.array([source.state["uinteger"]] * source.state["has_uint32"], "<u4"),
+            -(-count // 4),
+        )
+        words = np.append(held, source.random_raw((needed - held.size + 1) // 2).astype("<u8").view("<u4"))
+        source.state |= {"has_uint32": words.size - needed, "uinteger": int(words[needed:].sum())}
+        return words.astype("<u4").view(np.uint8)[:count]
+
+    def integers(
+        self, low: Any, high: Any = None, size: Any = None, dtype: Any = np.int64, **more: Any
+    ) -> Any:  # type: ignore[override]
+        """A fair bit is the top bit of a byte."""
+        if dtype is np.uint8 and size is not None and not more and np.array_equal((low, high), (0, 2)):
+            return (self.octets(int(np.prod(size))) >> 7).reshape(size)
+        return super().integers(low, high, size, dtype, **more)
+
+
+def as_version_1_meant(link: LinkSettings) -> LinkSettings:
+    """The settings of a file from release 1 or 2, with each default that has changed since spelled out."""
+    code, interleaver = link.code.written(), link.interleaver.written()
+    if link.interleaver.name.lower() == "nr":
+        interleaver.setdefault("by_axis", False)
+    for level, name in enumerate(names := level_names(link.code.name), 1):
+        if (sizes := re.fullmatch(r"nr:\s*(\d+)\s*/\s*(\d+)", name.lower())) and "base_graph" not in code:
+            k, n = map(int, sizes.groups())  # The graph was chosen as if k held no CRC.
+            is_small = k <= 292 or (k <= 3824 and 100 * k <= 67 * n) or (k <= 3840 and 4 * k <= n)
+            code.setdefault(f"{level}.base_graph" if names[1:] else "base_graph", 2 if is_small else 1)
+    builder, demapper = Builder(link), link.demapper.written() if link.demapper else {"name": "default"}
+    is_voronoi = demapper["name"] == "default" and isinstance(builder.modem, VoronoiConstellation)
+    if is_voronoi and builder.name("demapper") not in ("hard", "multistage"):
+        link = link.replace(demapper=demapper | {"name": "important-set"})
+    return link.replace(code=code, interleaver=interleaver)
