@@ -11,7 +11,7 @@ from ldpc_codes.code import Code
 from ldpc_codes.families import FAMILIES, IMPLIED, names_with, prefix_of
 from ldpc_codes.files import read_code
 
-_NAME = re.compile(r"(?:[\w-]{2,}:)?(?:\d+/\d+|[\d.]+)")
+_NAME = re.compile(r"(?:[\w-]{2,}:)?(?:\d+/\d+|[\d.]+)|[\w :,-]+\d/\d+")
 
 
 def names() -> list[str]:

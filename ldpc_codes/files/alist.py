@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ldpc_codes.files.lines import Line, repeated
 from ldpc_codes.files.matrix import Matrix, check_size, from_lists
-from ldpc_codes.files.text import Line, repeated
 
 _NON_BINARY = "only binary codes are supported, so give a binary image of the code"
 

@@ -1,121 +1,104 @@
-"""The array that stands for H in a file of NumPy, SciPy, MATLAB or Matrix Market."""
+"""The array that stands for H in a file of NumPy, SciPy, MATLAB, Matrix Market or Radford Neal's programs."""
 
-import io
-import math
+from __future__ import annotations
+
 import warnings
-import zipfile
-import zlib
 from pathlib import Path
-from tokenize import TokenError
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from ldpc_codes.checks import unknown_choice
-from ldpc_codes.files.matrix import MAX_FILE_BYTES, check_size
-from ldpc_codes.files.named_arrays import NPY_START, ZIP_START, is_mat, npy_header, read_variables
-
-_MARKET_START = b"%%matrixmarket"
-_NAMES = ("h", "pcm", "pcmatrix", "paritycheck", "paritycheckmatrix")
-MAX_ARRAY_BYTES = 2 * MAX_FILE_BYTES
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    TokenError,
-    SyntaxError,
-    EOFError,
-    KeyError,
-    IndexError,
-    TypeError,
-    OverflowError,
-    RuntimeError,
-    OSError,
+from ldpc_codes.files.index_pairs import are_index_pairs
+from ldpc_codes.files.lines import Line
+from ldpc_codes.files.matrix import (
+    MAX_EDGES,
+    MAX_FILE_BYTES,
+    MAX_SIDE,
+    Matrix,
+    as_parity_check,
+    check_size,
+    from_positions,
 )
+from ldpc_codes.files.named_arrays import has_variables, read_variables, reading
+
+_NAMES = ("h", "pcm", "pcmatrix", "paritycheck", "paritycheckmatrix")
 
 
-def is_array_file(data: bytes) -> bool:
-    return data.startswith((ZIP_START, NPY_START)) or is_mat(data) or data[:14].lower() == _MARKET_START
+def read_array_file(path: Path, variable: str | None) -> tuple[Matrix | list[Line], str] | None:
+    """H, or the lines of a base matrix or of index pairs, and the variable's name. None for a file of text."""
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise ValueError(f"it is beyond the limit of {MAX_FILE_BYTES >> 20} MiB; use scipy.sparse.save_npz")
+    with path.open("rb") as file:
+        start = file.read(14)
+    if start.startswith(b"\x80P\0\0"):
+        return _read_pchk(path), "pchk"
+    if start.lower() == b"%%matrixmarket":
+        return _read_market(path), ""
+    if not has_variables(path):
+        return None
+    arrays = read_variables(path, MAX_FILE_BYTES)
+    if {"format", "shape"} <= arrays.keys():
+        return _read_sparse(path), ""
+    name = _pick(arrays, path) if variable is None else variable
+    if name not in arrays:
+        raise unknown_choice("variable", name, arrays)
+    return _as_lines(arrays[name]) or as_parity_check(arrays[name]), name
 
 
-def read_array_file(path: Path, data: bytes, variable: str | None) -> Any:
-    """A dense or sparse array. ``variable`` names it, in a file of several."""
-    if is_mat(data):
-        return _pick(read_variables(path, MAX_FILE_BYTES), variable, path)
-    try:
-        if data.startswith(NPY_START):
-            _check_claims([io.BytesIO(data)])
-            return np.load(io.BytesIO(data))
-        return _read_archive(path, data, variable) if data.startswith(ZIP_START) else _read_market(data)
-    except _DAMAGE as error:
-        raise ValueError(f"the file is damaged ({error}); save it again with scipy.sparse.save_npz") from None
-
-
-def _pick(arrays: dict[str, Any], variable: str | None, path: Path) -> Any:
-    """The named variable, or the only matrix, or the one that is called like H."""
-    if variable is not None:
-        if variable not in arrays:
-            raise unknown_choice("variable", variable, arrays)
-        return arrays[variable]
+def _pick(arrays: dict[str, Any], path: Path) -> str:
+    """The only matrix, or the one that is called like H."""
     matrices = [name for name, array in arrays.items() if array.ndim == 2 and array.dtype.kind in "biuf"]
-    named = [name for name in matrices if name.lower().replace("_", "") in _NAMES]
-    if len(matrices) != 1 and len(named) != 1:
+    chosen = [name for name in matrices if name.lower().replace("_", "") in _NAMES] or matrices
+    if not matrices:
         raise ValueError(
-            f'it is ambiguous which of {", ".join(matrices[:8])} is H; name it, as in variable="{matrices[0]}"'
-            if matrices
-            else f"it holds {', '.join(list(arrays)[:8]) or 'nothing'}, but no matrix; save H as one"
+            f"it holds {', '.join(list(arrays)[:8]) or 'an array'}, but no matrix; save H as one"
         )
-    chosen = (named or matrices)[0]
-    if len(matrices) > 1 or chosen[:1] in ("G", "g"):
-        warnings.warn(
-            f"{path}: {chosen} is taken for the parity-check matrix; variable=... names it", stacklevel=2
+    if len(chosen) > 1:
+        raise ValueError(
+            f'it is ambiguous which of {", ".join(chosen[:8])} is H; give variable="{chosen[0]}"'
         )
-    return arrays[chosen]
+    if len(matrices) > 1:
+        warnings.warn(f"{path}: {chosen[0]} is taken for H; variable=... names it", stacklevel=2)
+    return chosen[0]
 
 
-def _read_market(data: bytes) -> Any:
+def _as_lines(array: Any) -> list[Line] | None:
+    """The rows of an array that holds shifts or positions, and so is not H itself."""
+    if not (isinstance(array, np.ndarray) and array.ndim == 2 and array.dtype.kind in "iuf"):
+        return None
+    is_whole = 0 < array.size <= MAX_EDGES and np.array_equal(array, np.clip(np.rint(array), -1, MAX_SIDE))
+    if not is_whole or (array.min() >= 0 and array.max() <= 1):
+        return None
+    lines = [Line(number, row) for number, row in enumerate(array.astype(np.int64).tolist(), start=1)]
+    return lines if are_index_pairs(lines) or array.min() < 0 or np.mean(array != 0) > 0.6 else None
+
+
+def _read_pchk(path: Path) -> Matrix:
+    """32-bit words: a mark, the two sizes, each row's number negated before its columns, all from 1, and a 0."""
+    with reading("cannot be read as .pchk", "make it again"):
+        _, rows, columns, *_, end = words = np.fromfile(path, "<i4")
+        check_size(rows, columns, where="the header")
+        if end:
+            raise ValueError("it is truncated")
+        body = words[3:-1]
+        row_of = -body[body < 0][np.cumsum(body < 0) - 1]
+        return as_parity_check(from_positions(row_of[body > 0] - 1, body[body > 0] - 1, (rows, columns)))
+
+
+def _read_market(path: Path) -> Matrix:
     from scipy.io import mminfo, mmread
 
-    rows, columns, entries, *_ = mminfo(io.BytesIO(data))
-    check_size(rows, columns, entries, "the header")
-    return mmread(io.BytesIO(data))
+    with reading("cannot be read as Matrix Market", "write it with scipy.io.mmwrite"):
+        check_size(*mminfo(path)[:3], where="the header")
+        return as_parity_check(mmread(path))
 
 
-def _read_archive(path: Path, data: bytes, variable: str | None) -> Any:
+def _read_sparse(path: Path) -> Matrix:
     from scipy.sparse import load_npz
 
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        names = archive.namelist()
-        is_sparse = {"format.npy", "shape.npy"} <= set(names)
-        if not all(name.endswith(".npy") for name in names) or not names:
-            raise ValueError(
-                f"the archive holds {', '.join(names[:8]) or 'nothing'}; "
-                "save H alone, with scipy.sparse.save_npz or numpy.savez"
-            )
-        _check_claims([archive.open(name) for name in names])
-    if not is_sparse:
-        return _pick(read_variables(path, MAX_ARRAY_BYTES), variable, path)
-    with np.load(io.BytesIO(data)) as arrays:
-        if arrays["shape"].shape != (2,):
-            raise ValueError(f"the sparse array has shape {arrays['shape'][:8]}; H must have two axes")
-        rows, columns = map(int, arrays["shape"])
-        check_size(rows, columns, where="the header")
-    matrix: Any = load_npz(io.BytesIO(data))
-    if hasattr(matrix, "check_format"):
-        matrix.check_format(full_check=True)  # SciPy's conversions trust the indices
-    return matrix
-
-
-def _check_claims(streams: list[IO[bytes]]) -> None:
-    """NumPy takes the memory that a header asks for before it reads any data, so look at the headers first."""
-    claimed = 0
-    for stream in streams:
-        with stream:
-            shape, dtype = npy_header(stream)
-        if dtype.hasobject:
-            raise ValueError("the file holds pickled objects, which are not read; use scipy.sparse.save_npz")
-        claimed += abs(math.prod(shape)) * dtype.itemsize
-        if claimed > MAX_ARRAY_BYTES:
-            raise ValueError(
-                f"a header claims an array of shape {shape}, beyond the limit of {MAX_ARRAY_BYTES >> 20} MiB; "
-                "save a large H as a sparse matrix, with scipy.sparse.save_npz"
-            )
+    with reading("cannot be read as a sparse H", "save it again with scipy.sparse.save_npz"):
+        matrix: Any = load_npz(path)
+        if hasattr(matrix, "check_format"):
+            matrix.check_format(full_check=True)  # SciPy's conversions trust the indices.
+        return as_parity_check(matrix)

@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
+from ldpc_codes.files.lines import Line
 from ldpc_codes.files.matrix import Matrix, check_size, from_positions
-from ldpc_codes.files.text import Line
 
 
 def are_index_pairs(lines: list[Line]) -> bool:

@@ -44,6 +44,12 @@ def from_lists(lists: Sequence[Sequence[int]], width: int, first: int) -> Matrix
     return from_positions(rows, columns, (len(lists), width))
 
 
+def begins_with_identity(matrix: Matrix) -> bool:
+    """Whether it has the form [I P], which is usual for a generator matrix and rare for H."""
+    rows, columns = matrix.shape
+    return bool(1 < rows < columns and matrix[:, :rows].nnz == rows and matrix.diagonal().all())
+
+
 def as_parity_check(values: Any) -> Matrix:
     """A sorted CSR copy, without stored zeros, of a dense or SciPy sparse matrix of zeros and ones."""
     from scipy.sparse import coo_array, issparse

@@ -13,8 +13,8 @@ from numpy.lib import format as npy
 
 from ldpc_codes.checks import import_extra
 
-NPY_START = b"\x93NUMPY"
-ZIP_START = b"PK"
+_NPY_START = b"\x93NUMPY"
+_ZIP_START = b"PK\3\4"
 _HDF5_START = b"\x89HDF"
 _MOST_VARIABLES = 2**16
 
@@ -23,7 +23,14 @@ class _Refused(ValueError):
     """The file is sound, but beyond the limit or unsafe to read."""
 
 
-def is_mat(data: bytes) -> bool:
+def has_variables(path: Path) -> bool:
+    """Whether a file begins like NumPy's or MATLAB's."""
+    with path.open("rb") as file:
+        start = file.read(128)
+    return start.startswith((_NPY_START, _ZIP_START)) or _is_mat(start)
+
+
+def _is_mat(data: bytes) -> bool:
     """Whether a file that begins so is MATLAB's, of version 5 or later."""
     return data[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM", b"\2\0MI") or data.startswith(_HDF5_START)
 
@@ -36,14 +43,14 @@ def read_variables(path: Path, most_numbers: int) -> dict[str, Any]:
     with path.open("rb") as file:
         start = file.read(128)
         file.seek(0)
-        if start.startswith(ZIP_START):
-            with _reading("is no whole .npz file of numbers", "write it with numpy.savez"):
+        if start.startswith(_ZIP_START):
+            with reading("is not text, and no whole .npz file", "use numpy.savez, or CSV for a spreadsheet"):
                 variables = _read_npz(file, most_numbers)
-        elif not is_mat(start) and (start.startswith(NPY_START) or path.suffix.lower() != ".mat"):
-            with _reading("is no whole .npy file of numbers", "write it with numpy.save"):
+        elif not _is_mat(start) and (start.startswith(_NPY_START) or path.suffix.lower() != ".mat"):
+            with reading("is no whole .npy file of numbers", "write it with numpy.save"):
                 variables = {"": _read_npy(file, most_numbers)}
         else:
-            with _reading("cannot be read as a .mat file", "in MATLAB, save it with -v7"):
+            with reading("cannot be read as a .mat file", "in MATLAB, save it with -v7"):
                 is_hdf5 = start.startswith(_HDF5_START) or start[124:128] in (b"\0\2IM", b"\2\0MI")
                 variables = _read_hdf5(path, most_numbers) if is_hdf5 else _read_mat(file, most_numbers)
     found = dict(_flattened(variables, ""))
@@ -54,29 +61,24 @@ def read_variables(path: Path, most_numbers: int) -> dict[str, Any]:
 
 
 @contextmanager
-def _reading(fault: str, advice: str) -> Iterator[None]:
+def reading(fault: str, advice: str) -> Iterator[None]:
+    """Whatever a damaged file makes its parser raise becomes a ValueError with the way out."""
     try:
         yield
     except (_Refused, ModuleNotFoundError):
         raise
-    except Exception as error:  # A damaged file raises whatever its parser meets.
+    except Exception as error:
         raise ValueError(f"it {fault} ({error}); {advice}") from None
 
 
 def _check_size(shape: tuple[int, ...], most_numbers: int) -> None:
     if math.prod(shape) > most_numbers:
-        raise _Refused(f"it holds an array of shape {shape}; the limit is {most_numbers} numbers")
-
-
-def npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
-    """The shape and the type that a .npy file claims."""
-    read = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
-    shape, _, dtype = read(stream)
-    return shape, dtype
+        raise _Refused(f"an array has shape {shape}, beyond the limit of {most_numbers} numbers")
 
 
 def _read_npy(stream: IO[bytes], most_numbers: int) -> Any:
-    shape, dtype = npy_header(stream)
+    read = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
+    shape, _, dtype = read(stream)
     if dtype.hasobject:
         raise _Refused("it holds pickled objects, which are not read; save plain arrays with numpy.savez")
     _check_size(shape, most_numbers)

@@ -5,8 +5,8 @@ Either may begin with a line that gives the two sizes, in either order.
 
 import numpy as np
 
+from ldpc_codes.files.lines import Line, repeated
 from ldpc_codes.files.matrix import Matrix, check_size, from_lists
-from ldpc_codes.files.text import Line, repeated
 
 
 def read_dense(lines: list[Line]) -> Matrix:
@@ -52,6 +52,11 @@ def read_row_lists(lines: list[Line]) -> Matrix:
     check_size(
         len(lists), width, sum(map(len, lists)), f"line {widest.number}: read as row lists, the matrix"
     )
+    if 3 * len(used) < width < 64800 and width >= 360:
+        raise widest.fault(
+            f"it names only {len(used)} of {width} columns, like a DVB address table, which does not give its "
+            "frame's length; use a built-in code such as dvbs2:1/2, or save the whole H as alist"
+        )
     if len(used) < width:
         missing = next(column for column in range(first, width + first) if column not in used)
         raise widest.fault(

@@ -5,21 +5,23 @@ from __future__ import annotations
 import os
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.checks import as_count, as_path, unknown_choice
 from ldpc_codes.files.alist import read_alist, refuse_non_binary
-from ldpc_codes.files.arrays import is_array_file, read_array_file
+from ldpc_codes.files.arrays import read_array_file
 from ldpc_codes.files.index_pairs import are_index_pairs, read_index_pairs
-from ldpc_codes.files.matrix import MAX_EDGES, MAX_FILE_BYTES, MAX_SIDE, Matrix, as_parity_check
+from ldpc_codes.files.lines import Line, read_lines
+from ldpc_codes.files.matrix import MAX_FILE_BYTES, Matrix, as_parity_check, begins_with_identity
 from ldpc_codes.files.plain import read_dense, read_row_lists
-from ldpc_codes.files.quasi_cyclic import has_header, read_quasi_cyclic, with_header
-from ldpc_codes.files.text import Line, Notes, parse
+from ldpc_codes.files.quasi_cyclic import IF_BASE, lift_protograph, read_base_matrix, read_quasi_cyclic
+from ldpc_codes.files.text import read_text
+from ldpc_codes.whole_file import note_input
 
 if TYPE_CHECKING:
     from ldpc_codes.matrix_code import MatrixCode
@@ -32,10 +34,8 @@ _READERS: dict[str, Callable[[list[Line]], Matrix]] = {
     "row-lists": read_row_lists,
     "index-pairs": read_index_pairs,
 }
-_NOTES = ("format", "punctured")
+_NOTE = re.compile(r"(?im)^[ \t]*#[ \t]*vclink[ \t]+([a-z]+)[ \t]*:(.*)")
 _NR_SIZES = ((46, 68), (42, 52))
-_IF_BASE = "If it is a base matrix of shifts, give its Z as lifting=..."
-_SPAN = re.compile(r"([0-9]{1,9})(?:-([0-9]{1,9}))?")
 
 
 def read_code(
@@ -45,11 +45,13 @@ def read_code(
     lifting: int | None = None,
     punctured: str | int | None = None,
     variable: str | None = None,
+    matrix: str | None = None,
 ) -> MatrixCode:
     """The code whose parity-check matrix is in a file. The content decides the format, never the name.
 
     ``format`` overrules that. ``lifting`` is Z, which a base matrix without a header needs. ``punctured`` gives
     the columns that are not sent, counted from 1, as in "1-32, 40". ``variable`` picks H from several arrays.
+    ``matrix`` is "parity-check" or "generator", for a file that could hold either.
 
     >>> ldpc_codes.write_alist([[1, 1, 0], [0, 1, 1]], "repetition.alist")
     >>> ldpc_codes.files.read_code("repetition.alist").k
@@ -57,64 +59,84 @@ def read_code(
     """
     from ldpc_codes.matrix_code import MatrixCode
 
-    file = as_path(path)
+    file = note_input(as_path(path))
+    if not file.is_file():
+        raise OSError(f"{file} is a folder, a pipe or a device; give the path of a file")
     try:
-        kind = None if format is None else _known_format(format)
         lifting = None if lifting is None else as_count(lifting, "lifting")
         if not isinstance(punctured, str | int | None):
             raise ValueError(f'punctured is {punctured!r}; give columns from 1 as text: punctured="1-4,9"')
-        content, notes = _read_file(file, variable)
+        content, called, notes = _read_file(file, variable)
+        kind = _one_of("format", format or notes.get("format"), [*_READERS, "quasi-cyclic", "protograph"])
+        role = _one_of("matrix", matrix or notes.get("matrix"), ("parity-check", "generator"))
         unsent = np.empty(0, np.intp)
         if isinstance(content, list):
-            matrix, unsent, lifting = _read_lines(file, content, kind or _noted_format(notes), lifting)
-        else:
-            matrix = as_parity_check(content)
-        if "punctured" in notes:
-            line, columns = notes["punctured"]
-            unsent = np.union1d(unsent, _stated_positions(columns, matrix.shape[1], line.fault))
-        if punctured is not None:
-            unsent = np.union1d(unsent, _stated_positions(str(punctured), matrix.shape[1], ValueError))
-        elif (
-            lifting
-            and not unsent.size
-            and (matrix.shape[0] / lifting, matrix.shape[1] / lifting) in _NR_SIZES
-        ):
+            content, unsent, lifting = _read_lines(file, content, kind, lifting)
+        if role == "generator":
+            content = _checks_of(content)
+        elif role is None and not lifting:
+            _refuse_generator(content, called, file.stem)
+        rows, n = content.shape
+        unsent = np.union1d(
+            unsent, _positions(f"{notes.get('punctured', '')} {'' if punctured is None else punctured}", n)
+        )
+        if lifting and punctured is None and not unsent.size and (rows / lifting, n / lifting) in _NR_SIZES:
             warnings.warn(
                 f"{file} has the size of a 5G base graph, but every column is sent; "
                 f'5G leaves out the first two blocks: punctured="1-{2 * lifting}"',
                 stacklevel=2,
             )
-        return MatrixCode(matrix, name=file.name, punctured=unsent, lifting=lifting)
+        return MatrixCode(content, name=file.name, punctured=unsent, lifting=lifting)
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
 
 
-def _read_file(file: Path, variable: str | None) -> tuple[Any, Notes]:
-    """An array that is H itself, or else lines of numbers."""
-    if file.stat().st_size > MAX_FILE_BYTES:
+def _read_file(file: Path, variable: str | None) -> tuple[Matrix | list[Line], str, dict[str, str]]:
+    """A matrix or lines of numbers, the name that the file gives them, and its ``# vclink key: value`` notes."""
+    if found := read_array_file(file, variable):
+        return *found, {}
+    if variable is not None:
+        raise ValueError("it is text, and has no variables; leave out variable=...")
+    text = read_text(file, MAX_FILE_BYTES)
+    notes: dict[str, str] = {}
+    for key, value in _NOTE.findall(text):
+        if _one_of("note", key, ("format", "punctured", "matrix")) in notes:
+            raise ValueError(f"it has a second note on {key!r}; keep one")
+        notes[key.lower()] = value.strip()
+    assigned = re.search(r"(?m)^(\w+) *=", text[:1000])
+    return read_lines(text, str(file)), assigned[1] if assigned else "", notes
+
+
+def _one_of(what: str, value: object, choices: Collection[str]) -> str | None:
+    if value is not None and str(value).lower() not in choices:
+        raise unknown_choice(what, value, choices)
+    return None if value is None else str(value).lower()
+
+
+def _refuse_generator(matrix: Matrix, variable: str, file_name: str) -> None:
+    """A generator matrix G, taken for H, would give the dual code. Its name or its form [I P] gives it away."""
+    for name in (variable.lower(), file_name.lower()):
+        if is_called_g := re.search(r"^g(?![a-z])|(?<![a-z])gen(erator|mat|(?![a-z]))", name):
+            break
+        if re.search(r"^h(?![a-z])|pcm|pchk|parity|check", name):
+            return
+    if is_called_g or begins_with_identity(matrix):
+        rows, n = matrix.shape
         raise ValueError(
-            f"the file is beyond the limit of {MAX_FILE_BYTES >> 20} MiB; save H with scipy.sparse.save_npz"
+            f"it {'is named like' if is_called_g else 'begins with an identity, like'} a generator matrix, so k "
+            f'may be {rows} or {n - rows}; give matrix="generator" or matrix="parity-check", '
+            "or add a line like '# vclink matrix: parity-check'"
         )
-    if not file.is_file():
-        raise OSError(f"{file} is a folder, a pipe or a device; give the path of a file")
-    data = file.read_bytes()
-    if not is_array_file(data):
-        if variable is not None:
-            raise ValueError("it is text, and has no variables; leave out variable=...")
-        lines, notes = parse(data)
-        for key, (line, _) in notes.items():
-            if key not in _NOTES:
-                raise line.fault(str(unknown_choice("note", key, _NOTES)))
-        return lines, notes
-    array = read_array_file(file, data, variable)
-    is_table = isinstance(array, np.ndarray) and array.ndim == 2 and array.dtype.kind in "iuf"
-    if is_table and 0 < array.size <= MAX_EDGES and (array.min() < 0 or 1 < array.max() <= MAX_SIDE):
-        if not np.array_equal(array, np.clip(np.rint(array), -1, MAX_SIDE)):
-            return array, {}
-        lines = [Line(number, row) for number, row in enumerate(array.astype(np.int64).tolist(), start=1)]
-        if are_index_pairs(lines) or array.min() < 0 or np.count_nonzero(array) > array.size * 0.6:
-            return lines, {}
-    return array, {}
+
+
+def _checks_of(generator: Matrix) -> Matrix:
+    """H for the code that G's rows span: [P' I] for G = [I P]. Its rows are words of the dual code."""
+    from ldpc_codes.matrix_code import MatrixCode
+
+    dual = MatrixCode(generator[:, ::-1])
+    if dual.k * dual.n > MAX_FILE_BYTES:
+        raise ValueError(f"its H would have {dual.k} by {dual.n} entries, beyond the limit; give a sparse H")
+    return as_parity_check(dual.encode(np.eye(dual.k, dtype=np.uint8))[::-1, ::-1])
 
 
 def _read_lines(
@@ -122,54 +144,33 @@ def _read_lines(
 ) -> tuple[Matrix, NDArray[np.intp], int | None]:
     """H, the punctured positions and Z."""
     is_table = len({len(line.values) for line in lines}) == 1 and len(lines[0].values) > 3
+    is_guess = kind is None
     if (
-        kind is None
+        is_guess
         and are_index_pairs(lines)
         and not (_fits(read_alist, lines) or _fits(read_quasi_cyclic, lines))
     ):
         kind = "index-pairs"
         warnings.warn(f'{file} is read as the row and the column of each one: format="{kind}"', stacklevel=3)
-    elif kind is None and lifting and is_table and any(set(line.values) - {0, 1} for line in lines):
+    elif is_guess and lifting and is_table and any(set(line.values) - {0, 1} for line in lines):
         kind = "quasi-cyclic"
     kind = kind or _recognise(lines)
-    if kind != "quasi-cyclic":
-        try:
-            return _READERS[kind](lines), np.empty(0, np.intp), lifting
-        except ValueError as error:
-            raise ValueError(f"{error}. {_IF_BASE}" if is_table and not lifting else error) from None
-    if not has_header(lines):
-        if lifting is None:
-            raise lines[0].fault(
-                f"there is no line of three positive numbers: columns, rows and Z. {_IF_BASE}"
-            )
-        lines = with_header(lines, lifting)
-    matrix, punctured, stated = read_quasi_cyclic(lines)
-    if lifting not in (None, stated):
-        raise lines[0].fault(f"the file gives Z = {stated}, not {lifting}; leave out lifting=...")
-    return matrix, punctured, stated
-
-
-def _known_format(value: object) -> str:
-    formats = [*_READERS, "quasi-cyclic"]
-    if str(value).lower() not in formats:
-        raise unknown_choice("format", value, formats)
-    return str(value).lower()
-
-
-def _noted_format(notes: Notes) -> str | None:
+    if kind == "quasi-cyclic":
+        return read_base_matrix(lines, lifting, is_guess=is_guess)
     try:
-        return _known_format(notes["format"][1]) if "format" in notes else None
+        matrix = lift_protograph(lines, lifting) if kind == "protograph" else _READERS[kind](lines)
     except ValueError as error:
-        raise notes["format"][0].fault(str(error)) from None
+        raise ValueError(f"{error}. {IF_BASE}" if is_table and not lifting else error) from None
+    return matrix, np.empty(0, np.intp), lifting
 
 
-def _stated_positions(value: str, n: int, fault: Callable[[str], ValueError]) -> NDArray[np.intp]:
+def _positions(columns: str, n: int) -> NDArray[np.intp]:
     """Positions from 0, for columns from 1 such as ``1-4, 9``."""
     chosen = np.zeros(n, np.bool_)
-    for word in value.replace(",", " ").split():
-        span = _SPAN.fullmatch(word)
+    for word in columns.replace(",", " ").split():
+        span = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", word)
         if not span or not 1 <= int(span[1]) <= int(span[2] or span[1]) <= n:
-            raise fault(f"{word!r} is not a column from 1 to {n}, nor a range of them such as 1-{n}")
+            raise ValueError(f"punctured {word!r} is not a column from 1 to {n}, nor a range such as 1-{n}")
         chosen[int(span[1]) - 1 : int(span[2] or span[1])] = True
     return np.flatnonzero(chosen)
 

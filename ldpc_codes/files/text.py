@@ -1,83 +1,46 @@
-"""From the bytes of a text file to numbered lines of whole numbers."""
+"""Rows of numbers in text, as people, spreadsheets and programs write them.
 
-import itertools
+Parity-check matrices, tables of points, samples and lattice bases are all read through ``split_rows``.
+"""
+
+import csv
 import re
+import unicodedata
 import warnings
+from collections.abc import Callable, Iterator, Sequence
+from itertools import dropwhile
+from operator import not_
+from pathlib import Path
 from typing import NamedTuple
 
 _ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
 """Among all encodings, a few accents in a file of numbers would be taken for Cyrillic or Chinese."""
-_BREAK = re.compile(r"\r\n|\r|\n")
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,5}[!?])|%|//|```|^sep=.$")
-"""A spreadsheet's error cell, such as #DIV/0!, is no comment: it would hide the rest of its row."""
-_EMPTY_CELL = re.compile(r"(^|[,;])\s*[,;]\s*-?[0-9]")
-_NOTE = re.compile(r"\s*#\s*vclink\s+([a-z]+)\s*:(.*)", re.IGNORECASE)
-_PLAIN = re.compile(r"[ \t]*+(?:-?[0-9]{1,15}+(?:[ \t]++|$))*+")
-_NUMBER = re.compile(r"[+-]?[0-9]{1,15}(\.[0-9]{0,30})?([eE][+-]?[0-9]{1,2})?")
-_PACKED = re.compile(r"[01]{3,}")
-_PAIRS_HEADER = re.compile(r"\W*(rows?|i|r)\W+(col(umn)?s?|j|c)(\W+(values?|val|v))?\W*", re.IGNORECASE)
-_ASSIGNMENT = re.compile(r"[A-Za-z_][\w.]* *:?= *(?=[\[{]|$)")
-"""``H =`` or ``H = [``, as MATLAB prints a matrix and as programs write one."""
-_SPARSE_ENTRY = re.compile(r"^\((\d+), ?(\d+)\)")
-"""``(3,1) 1``, as MATLAB and SciPy print a sparse matrix."""
-_PUNCTUATION = str.maketrans(',;[]{}"\x1a\ufeff\N{MINUS SIGN}\N{EN DASH}', "         --")
+_TYPESET = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--", "\u200b\ufeff\x1a")
+_CORNERS = ("", "index", "idx", "id", "row", "unnamed: 0")
+_SNIFFED_LINES = 1000
+_MISSING = r"(?i:#?n/?a|null|none|missing|\?+)|#[A-Z/0]{3,5}[!?]"
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,5}[!?])|(?<!\d)%|%(?=\s*\w)|//|```|^sep=.$|^>> [^=]*$")
+"""A spreadsheet's #DIV/0! or 50% is no comment: it would hide the rest of its row."""
+_LEAD = re.compile(
+    r"\s*(>> )?([A-Za-z_][\w \t.\[\]<>:*]*=\s*(?=[\[{(]|$|[\w.]+\())?([A-Za-z][\w.]*\(([^\[]*(?=\[)|$))?"
+)
+"""What a program writes before a matrix: ``H =``, ``int G[2][2] =``, ``G = np.array(``."""
+_OPENING = re.compile(r"""[\[{(][\[{(\s"']*([-+.\d]|$)""")
+_BLOCK = re.compile(r"\s*Columns? \d+( through \d+)?")
+_NUMERIC_LINE = re.compile(r"""(?=.*\d)[-+\d\s.,;|/eEijb()"'=*]*""")
+_REWRITES = (
+    (r"(?s)/\*.*?\*/", lambda comment: "\n" * comment[0].count("\n")),
+    (r" ([-+]) (?<=[\d.] . )(?=[\d.,]+([eE][-+]?\d+)?\*?[ijI]\b)", r"\1"),  # MATLAB's 1 + 2i
+    (r"\(([-+\d.eE]+j)\)", r"\1"),  # Python's (1+2j)
+    (r"\((\d+), ?(\d+)\)(?=[ \t]+\d)", r"\1 \2"),  # (3,1) 1, an entry of a sparse matrix
+)
 
 
-class Line(NamedTuple):
-    """A line that holds numbers. ``number`` counts every line of the file, from 1."""
+class Row(NamedTuple):
+    """The cells of one row. ``line`` counts every line of the file, from 1."""
 
-    number: int
-    values: list[int]
-
-    def fault(self, cause: str) -> ValueError:
-        return ValueError(f"line {self.number}: {cause}")
-
-
-Notes = dict[str, tuple[Line, str]]
-"""For each comment ``# vclink key: value``, its line and its value, by key."""
-
-
-def parse(data: bytes) -> tuple[list[Line], Notes]:
-    """The numbers and the notes of a file, without its comments and blank lines."""
-    content = _decode(data)
-    notes: Notes = {}
-    rows: list[tuple[int, str]] = []
-    for number, raw in enumerate(_BREAK.split(content), start=1):
-        if note := _NOTE.match(raw):
-            if (key := note[1].lower()) in notes:
-                raise Line(number, []).fault(f"a second note on {key!r}; keep one")
-            notes[key] = Line(number, []), note[2].strip()
-        elif (row := _COMMENT.split(raw, maxsplit=1)[0].strip()) and (
-            rows or (row := _without_heading(number, row))
-        ):
-            rows.append((number, _SPARSE_ENTRY.sub(r"\1 \2 ", row) if row[0] == "(" else row))
-    packed = _is_packed([row for _, row in rows[:2]])
-    read = (_read_line(number, " ".join(row) if packed and row.isalnum() else row) for number, row in rows)
-    lines = [line for line in read if line.values]
-    if not lines:
-        raise ValueError("line 1: the file is empty, or holds only comments")
-    return lines, notes
-
-
-def _without_heading(number: int, row: str) -> str:
-    """What is left of a line above the numbers, which may be a title or name the matrix."""
-    if lead := _ASSIGNMENT.match(row):
-        return row[lead.end() :]
-    if _PAIRS_HEADER.fullmatch(row) or not row.strip(",; \t"):
-        return ""
-    if is_title(row):
-        warnings.warn(
-            f"line {number}, {row[:40]!r}, is skipped as a title; # before it says so", stacklevel=2
-        )
-        return ""
-    return row
-
-
-def is_title(line: str) -> bool:
-    """Whether a line begins with a word and is not mostly numbers, as a row with a bad cell would be."""
-    words = line.translate(_PUNCTUATION).split()
-    numbers = sum(bool(_NUMBER.fullmatch(word)) for word in words)
-    return bool(words and re.match(r"(?i)(?!(nan?|inf)$)[^\W\d]{2}", words[0]) and 2 * numbers < len(words))
+    line: int
+    cells: list[str]
 
 
 def decode(data: bytes) -> str:
@@ -90,54 +53,164 @@ def decode(data: bytes) -> str:
     return data.decode(chardet.detect(data, include_encodings=_ENCODINGS)["encoding"] or "utf-8", "replace")
 
 
-def _decode(data: bytes) -> str:
-    content = decode(data)
-    if (at := content.find("\0")) >= 0:
-        raise Line(len(_BREAK.findall(content, 0, at)) + 1, []).fault(
-            "a zero byte, so this is not a text file; unpack it if it is compressed, "
-            "or save the matrix as alist or with scipy.sparse.save_npz"
+def read_text(path: Path, most_bytes: int) -> str:
+    """A text file's content, with plain line ends, spaces and minus signs."""
+    if (size := path.stat().st_size) > most_bytes:
+        raise ValueError(f"it has {size} bytes, beyond the limit of {most_bytes} for text; save it as .npz")
+    with path.open("rb") as file:
+        text = decode(file.read(size))
+    if "\0" in text:
+        raise ValueError("it is not text; unpack it if it is compressed, or save it as CSV, .npz or .mat")
+    return re.sub(r"\r\n?", "\n", unicodedata.normalize("NFKC", text).translate(_TYPESET))
+
+
+def split_rows(text: str) -> tuple[list[Row], list[Row]]:
+    """The lines above the numbers (titles, headers and comments), and the rows of numbers.
+
+    Cells are parted by commas, semicolons, tabs, bars or spaces, or stand in a program's brackets.
+    """
+    for pattern, replacement in _REWRITES:
+        text = re.sub(pattern, replacement, text)
+    written = text.split("\n")
+    lines = [_COMMENT.split(line, maxsplit=1)[0].rstrip() for line in written]
+    delimiter = _delimiter(lines[:_SNIFFED_LINES])
+    above: list[Row] = []
+    for start, line in enumerate(lines):
+        lines[start] = bare = _LEAD.sub("", line, count=1) if re.search(r"[=(]", line) else line
+        if _OPENING.match(bare.lstrip()):
+            if rows := list(_bracketed("\n".join(lines[start:]), start + 1)):
+                return above, rows
+            break
+        if _BLOCK.fullmatch(bare):
+            continue
+        if _is_data(_cells(bare, delimiter)):
+            return above, _delimited(lines[start:], start + 1, delimiter)
+        if (bare or not line) and any(cells := _cells(written[start], delimiter)):
+            above.append(Row(start + 1, cells if delimiter and len(cells) > 1 else _words(written[start])))
+    raise ValueError("line 1: it has no row of numbers; it is empty, or holds only words and comments")
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    """What parts the cells of the numeric lines; None for spaces. Beside any other, a comma is a decimal mark."""
+    numeric = [line.strip() for line in lines if _NUMERIC_LINE.fullmatch(line)] or lines
+    text = re.sub(r'"[^"\n]*"', "0", "\n".join(numeric))
+    if re.search(r"[^\s;] *;+ *[^\s;]", text):
+        return ";"
+    if "|" in text:
+        return "|"
+    if re.search(r"[^\s,]\t[^\s,]", text) and not re.search(r"\t\t|\d +[-+\d]", text):
+        return "\t"
+    is_spaced = re.search(r"[\d.ij)][ \t]+[-+\d.(]", text) and not re.search(r",\d*,|,[-\s]", text)
+    return "," if "," in text and not is_spaced else None
+
+
+def _cells(line: str, delimiter: str | None) -> list[str]:
+    """The cells, without quotes, the marks that keep a spreadsheet's leading zeros, and empty last ones."""
+    line = line.rstrip(";, \t")
+    if delimiter and (delimiter in line or not _NUMERIC_LINE.fullmatch(line)):
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise ValueError(f"{line[:30]!r}... is no row of a table: {error}") from None
+    else:
+        cells = line.split()
+    cells = [cell.strip(" \t\"'=") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _words(line: str) -> list[str]:
+    """The words of a header, each with its unit in brackets. A comment's mark stays on the first."""
+    return re.findall(r"""(?:^\s*[#%/]+\s*)?[^\s,;|"'(\[]+(?: ?[(\[][^)\]]*[)\]])?""", line) or [line]
+
+
+def _is_pandas_header(cells: list[str]) -> bool:
+    """Whether a line numbers the columns, after the corner above an index."""
+    return len(cells) > 1 and cells[0].lower() in _CORNERS and is_counting(cells[1:])
+
+
+def _is_data(cells: list[str]) -> bool:
+    """Whether a line begins the numbers. Most of its cells are numbers or gaps, or all have digits."""
+    if _is_pandas_header(cells):
+        return False
+    filled = [cell for cell in cells if cell.strip("-")]
+    numbers = sum(number(cell) is not None for cell in filled)
+    if numbers and all(re.search(r"\d", cell) for cell in filled):
+        return True
+    return 2 * (numbers + sum(bool(re.fullmatch(_MISSING, cell)) for cell in filled)) > len(filled)
+
+
+def _bracketed(body: str, line: int) -> Iterator[Row]:
+    """The rows of ``[[6, 0], [4, 4]]``, ``[6 0; 4 4]``, ``{{6, 0}, {4, 4}}`` or ``(6 0) (4 4)``."""
+    body = re.sub(r",\s*\w+=[^)]*", "", body).translate(str.maketrans("({)}", "[[]]"))
+    ends = r"\]" if body.count("[") > 1 else ";" if "j" in body else r";|(?<!\.\.\.)\n"
+    for part in re.split(f"({ends})", body):
+        if cells := re.findall(r"""[^\s,;\[\]"']+""", part.replace("...\n", " ")):
+            yield Row(line + part.partition(cells[0])[0].count("\n"), cells)
+        line += part.count("\n")
+
+
+def _delimited(lines: list[str], first: int, delimiter: str | None) -> list[Row]:
+    """One row a line. MATLAB prints a wide matrix in blocks of columns, which are joined again."""
+    rows: list[Row] = []
+    continued: list[Row] = []
+    for place, line in enumerate(lines, first):
+        if _BLOCK.fullmatch(line):
+            continued = rows[::-1]
+        elif (cells := _cells(line, delimiter)) and continued:
+            continued.pop().cells.extend(cells)
+        elif cells:
+            rows.append(Row(place, cells))
+    if (comma := _first_with(",", rows)) and (point := _first_with(".", rows)):
+        raise ValueError(
+            f"{comma} and {point}, so the decimal mark is ambiguous; use one, and no thousands separators"
         )
-    return content
+    return rows
 
 
-def _is_packed(rows: list[str]) -> bool:
-    """Whether a file that begins so has rows like ``0110``, perhaps after a header of two numbers."""
-    return bool(len(rows) == 2 and _PACKED.fullmatch(rows[1]) and len(rows[0].split()) <= 2)
+def _first_with(mark: str, rows: list[Row]) -> str:
+    marked = ((line, cell) for line, cells in rows for cell in cells if mark in cell)
+    return next((f"line {line} has {cell!r}" for line, cell in marked if number(cell) is not None), "")
 
 
-def _read_line(number: int, row: str) -> Line:
-    if _PLAIN.fullmatch(row):
-        return Line(number, list(map(int, row.split())))
-    line = Line(number, [])
-    line.values.extend(_read_number(word, line) for word in row.translate(_PUNCTUATION).split())
-    if _EMPTY_CELL.search(row):
-        raise line.fault("an empty cell before a number; fill it in (-1 is a base matrix's block of zeros)")
-    if _holds_several_rows(row):
-        raise line.fault("several rows on one line, or decimal commas; write whole numbers, one row a line")
-    return line
-
-
-def _holds_several_rows(row: str) -> bool:
-    """Whether a line is like ``1 0; 0 1`` or ``[1, 0], [0, 1]``, and not like ``1;0;0;1``."""
-    sizes = [len(part.translate(_PUNCTUATION).split()) for part in re.split(r"[;\]}]", row)]
-    return 1 < max(sizes) < sum(sizes)
-
-
-def _read_number(word: str, line: Line) -> int:
-    """A whole number, also as ``1.0`` or ``1e+00``. A lone dash is -1, as in printed base matrices."""
-    if word == "-":
-        return -1
-    if not _NUMBER.fullmatch(word) or not (value := float(word)).is_integer() or abs(value) >= 1e15:
-        raise line.fault(
-            f"{word[:30]!r} is not a whole number within the limit of 15 digits; "
-            "mend it, or put # before a title or comment"
-        )
-    return int(value)
-
-
-def repeated(values: list[int]) -> int | None:
-    """The least value that occurs twice, if any."""
-    if len(set(values)) == len(values):
+def number(cell: str) -> float | complex | None:
+    """The value of a cell such as ``-1,5``, ``1e+00``, ``1/2``, ``0b01`` or ``1+2i``, or None if it has none."""
+    top, slash, bottom = cell.replace(",", ".").replace("_", "?").removeprefix("0b").partition("/")
+    try:
+        value = complex(re.sub(r"\*?[iIj]\)?$", "j", top.lstrip("("))) if _is_complex(top) else float(top)
+        return value / float(bottom) if slash else value
+    except (ValueError, ZeroDivisionError):
         return None
-    ordered = sorted(values)
-    return next(a for a, b in itertools.pairwise(ordered) if a == b)
+
+
+def _is_complex(text: str) -> bool:
+    return text.endswith(("i", "I", "j", ")")) and bool(re.search(r"[\d.]\*?[iIj]\)?$", text))
+
+
+def is_counting(cells: Sequence[str]) -> bool:
+    """Whether these are 0, 1, 2, ... or 1, 2, 3, ..., as a table's rows and columns are numbered."""
+    return any(all(number(cell) == n for n, cell in enumerate(cells, first)) for first in (0, 1))
+
+
+def matrix_rows(text: str, name: str, fits: Callable[[list[Row]], bool]) -> list[Row]:
+    """The rows of a matrix, without the header and the index that pandas or a spreadsheet may add.
+
+    A first row or column that counts is dropped only where the matrix ``fits`` without it, and not with it.
+    """
+    above, rows = split_rows(text)
+    for line, cells in above:
+        is_header = len(cells) - len(rows[0].cells) in (0, -1) and not any(map(number, cells))
+        if not (is_header or _is_pandas_header(cells) or _COMMENT.match(cells[0].lstrip())):
+            title = " ".join(cells)[:40]
+            warnings.warn(
+                f"{name}: line {line}, {title!r}, is skipped as a title; # before it says so", stacklevel=2
+            )
+    header = above[-1].cells if above else []
+    has_index = len(header) == len(rows[0].cells) and (not header[0] or _is_pandas_header(header))
+    rows = [Row(line, list(dropwhile(not_, cells[has_index:] or cells))) for line, cells in rows]
+    readings = [rows, rows[1:]] if len(rows) > 1 and is_counting(rows[0].cells) else [rows]
+    for body in list(readings):
+        if all(len(row.cells) > 1 for row in body) and is_counting([row.cells[0] for row in body]):
+            readings.append([Row(line, cells[1:]) for line, cells in body])
+    return next(filter(fits, readings), rows) if len(readings) > 1 else rows

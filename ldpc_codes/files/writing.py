@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.checks import as_path
-from ldpc_codes.files.matrix import MAX_FILE_BYTES, Matrix, as_parity_check
+from ldpc_codes.files.matrix import MAX_FILE_BYTES, Matrix, as_parity_check, begins_with_identity
 from ldpc_codes.whole_file import replace_file
 
 
@@ -16,7 +16,7 @@ def write_alist(code_or_matrix: Any, path: str | os.PathLike[str]) -> None:
     """Write a code's H, or a dense or sparse matrix, as MacKay's alist: columns first, padded with zeros.
 
     What alist cannot say goes in a comment: a code's punctured positions, and that H has more rows than
-    columns. A file already at ``path`` is replaced only once the new one is whole.
+    columns or looks like a generator matrix. A file already at ``path`` is replaced only once the new one is whole.
 
     >>> ldpc_codes.write_alist([[1, 1, 0], [0, 1, 1]], "repetition.alist")
     >>> ldpc_codes.load("repetition.alist").encode([1]).tolist()
@@ -35,6 +35,8 @@ def _lines(matrix: Matrix, punctured: NDArray[np.int64]) -> Iterator[str]:
     rows, columns = matrix.shape
     if rows > columns:
         yield "# vclink format: alist-columns-first"
+    if begins_with_identity(matrix):
+        yield "# vclink matrix: parity-check"
     if punctured.size:
         ordered = np.sort(punctured) + 1
         runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)

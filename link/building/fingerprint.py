@@ -21,6 +21,7 @@ from typing import Any
 
 import numpy as np
 
+from ldpc_codes.whole_file import note_input
 from link.blocks import identity_of
 from link.building.origins import instructions, is_ours, is_users_file, is_users_module, nested
 
@@ -273,7 +274,7 @@ class Fingerprint:
             if self._names & {"environ", "getenv"} and text.isidentifier():
                 self._put(os.environ.get(text))
             if self._names & _READS_FILES and os.path.isfile(text):  # noqa: PTH113 (False for every impossible name)
-                with suppress(OSError), Path(text).open("rb") as file:
+                with suppress(OSError), note_input(Path(text)).open("rb") as file:
                     self._put(hashlib.file_digest(file, "sha256").digest())
 
 

@@ -13,6 +13,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import ldpc_codes
+from ldpc_codes.whole_file import note_input
 
 _OUR_FOLDERS = tuple(
     f"{folder}{os.sep}" for folder in (Path(__file__).parents[1], Path(ldpc_codes.__file__).parent)
@@ -86,7 +87,7 @@ def is_stale(name: str) -> bool:
         return False
     with suppress(OSError):
         try:
-            tree = ast.parse(Path(path).read_bytes())
+            tree = ast.parse(note_input(Path(path)).read_bytes())
         except (SyntaxError, ValueError):
             return True
         text = hashlib.sha256(ast.dump(tree).encode()).hexdigest()

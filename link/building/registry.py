@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import unknown_choice
+from ldpc_codes.whole_file import note_input
 from link import blocks
 from link.building.origins import is_stale
 from link.building.settings import BlockSetting, is_factory
+from link.lattices.names import is_file
 
 
 class _Entry(NamedTuple):
@@ -125,6 +127,13 @@ def _signature(factory: Any) -> inspect.Signature:
     return inspect.Signature() if bare else inspect.signature(factory)
 
 
+def _means_none(value: object, signature: inspect.Signature, key: str) -> bool:
+    """TOML and --set have no None, so the word stands for it where an option takes None and no text."""
+    parameter = signature.parameters.get(key)
+    takes = f"{parameter.annotation} {type(parameter.default)}" if parameter else ""
+    return str(value).lower() in ("none", "null") and "None" in takes and "str" not in takes
+
+
 def make(
     role: str,
     name: str,
@@ -144,6 +153,8 @@ def make(
     for key in options:
         if key in context or not (takes_any or key in named):
             raise unknown_choice(f"option of the {role} {name}:", key, [n for n in named if n not in context])
+        if isinstance(options[key], str) and is_file(options[key]):
+            note_input(Path(options[key]).expanduser())
         default = signature.parameters[key].default if key in named else None
         if (
             isinstance(default, Real)
@@ -153,7 +164,7 @@ def make(
             raise ValueError(f"{role}.{key} is {options[key]!r}; give one number, or sweep it with vary=...")
     keywords = {
         **_BUILT_IN.get(role, {}).get(name, _Entry(name)).options,
-        **options,
+        **{key: None if _means_none(value, signature, key) else value for key, value in options.items()},
         **{key: get() for key, get in context.items() if key in named},
     }
     if not signature.parameters:

@@ -9,7 +9,7 @@ _OPTIONS = {"settings_file": "settings", "client": "scheduler", "llr_file": "sav
 """Keywords whose options have other names."""
 _SET = {
     **dict.fromkeys(("labels", "points", "columns", "transpose"), "modem"),
-    **dict.fromkeys(("format", "lifting", "punctured", "variable"), "code"),
+    **dict.fromkeys(("format", "lifting", "punctured", "variable", "matrix"), "code"),
 }
 """The keywords for reading a file, and the blocks whose options they are."""
 

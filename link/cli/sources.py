@@ -16,7 +16,7 @@ Sources = Annotated[
 
 def read_sources(sources: Sequence[Path]) -> list[Row]:
     """The rows of all the sources. Each must hold some."""
-    from link.results.loading import load_results
+    from link.studies.loading import load_results
 
     rows: list[Row] = []
     for source in sources:

@@ -200,11 +200,13 @@ def split_names(text: str, option: str) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def check_export(path: Path | None, sources: Sequence[Path] = ()) -> None:
+def check_export(path: Path | None) -> None:
+    """Refuse now a path that cannot be written, and refuse to read it from now on."""
     if path is not None:
+        from ldpc_codes.whole_file import reserve_output
         from link.results.export import check_export_path
 
-        check_export_path(path, sources=sources)
+        reserve_output(check_export_path(path))
 
 
 def report(

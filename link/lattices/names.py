@@ -4,7 +4,6 @@ import os
 import re
 from pathlib import Path
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ldpc_codes.checks import as_count
@@ -56,7 +55,7 @@ def _written(text: str, scale: int) -> Lattice:
     try:
         rows = parse_generator(text) if inline else read_generator(path)
         name = None if inline else (f"{scale}*" if scale > 1 else "") + path.name
-        return GeneralLattice(scale * np.array(rows), name=name)
+        return GeneralLattice(scale * rows, name=name)
     except FileNotFoundError:
         raise FileNotFoundError(
             f"there is no file {text!r}; "

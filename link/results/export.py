@@ -14,8 +14,7 @@ import numpy as np
 from link.conventions import PathLike
 from link.results.curves import curves
 from link.results.output_file import check_output, readable, write_whole
-from link.results.row_types import Row
-from link.results.table import with_varied_columns
+from link.results.row_types import Row, as_result_rows, varied_of
 
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _NOT_TEXT_TO_A_SPREADSHEET = re.compile(
@@ -68,6 +67,22 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def with_varied_columns(rows: Iterable[Row]) -> list[dict[str, Any]]:
+    """Copies of the rows with each varied value under its own key too, just before ``varied``.
+
+    A key that the row has already, such as ``demapper``, keeps the row's value: what ran.
+    """
+    table = []
+    for row in as_result_rows(rows):
+        wide: dict[str, Any] = {}
+        for key, value in row.items():
+            if key == "varied":
+                wide |= {name: item for name, item in varied_of(row).items() if row.get(name) is None}
+            wide[key] = wide.get(key) if value is None else value
+        table.append(wide)
+    return table
 
 
 def _columns(rows: Sequence[Row]) -> list[str]:

@@ -1,10 +1,10 @@
-"""Files that are written whole or not at all, and never over the results that they are made from."""
+"""Files that are written whole or not at all, and never over an input."""
 
 import re
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from ldpc_codes.whole_file import probe_folder, replace_file
+from ldpc_codes.whole_file import probe_folder, refuse_input, replace_file
 from link.checks import as_path
 from link.conventions import PathLike
 
@@ -28,8 +28,7 @@ def check_output(path: PathLike, suffixes: Collection[str], *, sources: Iterable
         raise IsADirectoryError(f"{target} is a folder; name a file that ends in {', '.join(suffixes)}")
     if target.suffix.lower() not in suffixes:
         raise ValueError(f"{target} has no known format; its name must end in {', '.join(suffixes)}")
-    if target.exists() and any(Path(source).exists() and target.samefile(source) for source in sources):
-        raise ValueError(f"{target} is also an input, and would be lost; choose another name for the output")
+    refuse_input(target, map(Path, sources))
     folder = next((parent for parent in target.resolve().parents if parent.exists()), target.parent)
     try:
         probe_folder(folder)

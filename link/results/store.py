@@ -15,7 +15,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from ldpc_codes.whole_file import probe_folder
+from ldpc_codes.whole_file import note_input, probe_folder
 from link.checks import as_path
 from link.conventions import PathLike
 from link.results.counts import Counts
@@ -195,7 +195,7 @@ def _names_of(record: Record) -> Record:
 
 def _records(path: Path, damaged: list[int]) -> Iterator[tuple[int, Record]]:
     """A file's sound ranges and results, with their line numbers. Those of unsound lines go to ``damaged``."""
-    with path.open("rb") as lines:
+    with note_input(path).open("rb") as lines:
         header = read_header(path, first := lines.readline())
         if header is None:
             return

@@ -1,7 +1,6 @@
 """The questions that can be asked of a link: error rates, thresholds, comparisons and whole studies."""
 
 from link.building.settings import LinkSettings
-from link.results.loading import load_results
 from link.results.ranges import StopRule
 from link.results.store import merge_results
 from link.samples.receiving import receive_samples
@@ -10,6 +9,7 @@ from link.studies.ber import simulate_ber
 from link.studies.comparison.ranking import compare
 from link.studies.exit_charts import exit_chart
 from link.studies.information import information_rates
+from link.studies.loading import load_results
 from link.studies.study_file import run_study
 from link.studies.thresholds.job import find_threshold
 

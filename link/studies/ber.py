@@ -14,12 +14,12 @@ from link.results.ranges import StopRule
 from link.results.row_types import BerRow
 from link.results.rows import ber_row
 from link.results.store import Store
-from link.results.table import Results
 from link.running.bars import ProgressOption
 from link.running.launch import open_session
 from link.running.requests import Done, Measure, Steps
 from link.snr_list import SnrList, as_snr_list
 from link.studies.common import capacity_at, charged, link_cautions, snrs_for
+from link.studies.table import Results
 from link.studies.varying import Vary, for_each_variation
 
 _DEFAULT_STOP = StopRule()

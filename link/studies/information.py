@@ -22,7 +22,6 @@ from link.results import cautions
 from link.results.provenance import provenance
 from link.results.row_types import MiRow
 from link.results.store import Store
-from link.results.table import Results
 from link.running.bars import ProgressOption
 from link.running.frame_rates import fade_share_of, frame_rates, is_costly
 from link.running.launch import open_session
@@ -31,6 +30,7 @@ from link.schemes import Link
 from link.schemes.base import CAUSE_STDERR, parts_of
 from link.snr_list import SnrList
 from link.studies.common import capacity_at, link_cautions, snrs_for
+from link.studies.table import Results
 from link.studies.varying import Vary, for_each_variation
 
 COSTLY_STDERR = 0.01

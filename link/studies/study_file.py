@@ -12,19 +12,20 @@ from pathlib import Path
 from typing import Any
 
 from ldpc_codes.checks import unknown_choice
+from ldpc_codes.whole_file import note_input
 from link.building.paths import FILE_ROLES, block_name, in_folder, option_with_file, with_files
 from link.building.registry import is_users
 from link.building.settings import LinkSettings
 from link.checks import as_path
 from link.conventions import PathLike
 from link.results.ranges import StopRule
-from link.results.table import Results
 from link.running.bars import ProgressOption
 from link.running.launch import open_session
 from link.running.requests import Job
 from link.snr_list import as_snr_list
 from link.studies.ber import ber_jobs
 from link.studies.information import mi_jobs
+from link.studies.table import Results
 from link.studies.thresholds.job import air_jobs
 
 VERSION = 1
@@ -99,7 +100,7 @@ def _blaming(place: str) -> Iterator[None]:
 
 def _read_toml(path: Path) -> Table:
     try:
-        with path.open("rb") as file:
+        with note_input(path).open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise type(error)(f"cannot read the study {path}: {error.strerror}; give a TOML file") from None

@@ -23,7 +23,7 @@ def test_a_name_in_latin_1_reaches_every_output(tmp_path):
     assert vclink("plot", "out", "--out", "a.svg", **options).returncode == 0
 
     from link.results.export import export
-    from link.results.loading import load_results
+    from link.studies.loading import load_results
 
     for suffix in (".json", ".dat", ".mat"):
         export(load_results(tmp_path / "out"), tmp_path / f"a{suffix}")

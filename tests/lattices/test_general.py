@@ -67,16 +67,16 @@ def test_files_are_read_however_they_are_written(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"", "no numbers"),
-        (b"6 0\n4\n", "row 2 has 1"),
+        (b"", "no row of numbers"),
+        (b"6 0\n4\n", "line 2 has a row of 1"),
         (b"6 0 1\n4 4 1\n", "square"),
-        (b"x y\n6 0\n4 4\n", "'x'"),
+        (b"6 0\nx 4\n", "'x'"),
         (b"6 0.5\n4 4\n", "whole number"),
         (b"6 nan\n4 4\n", "finite"),
         (b"1 2\n2 4\n", "independent"),
         (b"\x93NUMPY\x01\x00", "no whole .npy"),
         (b"\x1f\x8b\x08\x00", "not text"),
-        pytest.param(b"1 " * 2**20, "larger than", id="huge"),
+        pytest.param(b"1 " * 2**20, "beyond the limit", id="huge"),
     ],
 )
 def test_bad_files_are_refused_by_name(tmp_path, content, message):

@@ -53,7 +53,7 @@ def test_a_matrix_that_could_be_either_draws_a_warning(tmp_path):
 
 def test_a_title_is_skipped_and_said_to_be(tmp_path):
     (tmp_path / "g.csv").write_text("Shaping lattice no. 3,\n,\n6,0\n-4,4")
-    with pytest.warns(UserWarning, match="line 1 is skipped as a title"):
+    with pytest.warns(UserWarning, match="line 1, .* is skipped as a title"):
         assert link.lattice(tmp_path / "g.csv").generator.tolist() == BASIS
 
 
@@ -67,3 +67,15 @@ def test_a_basis_as_programs_save_it(tmp_path):
         savemat(tmp_path / "g.mat", variables)
         with pytest.raises(ValueError, match=cause):
             link.lattice(tmp_path / "g.mat")
+
+
+def test_a_basis_in_columns_is_never_taken_for_rows(tmp_path):
+    """By rows, this matrix spans a stretched cube. By columns it spans D4."""
+    columns = "2 1 1 1\n0 1 0 0\n0 0 1 0\n0 0 0 1\n"
+    for name, text in {"d4": columns, "d4_by_columns": columns, "rows": "# by rows\n" + columns}.items():
+        (tmp_path / name).write_text(text)
+    with pytest.raises(ValueError, match="'by columns' or 'by rows'"):
+        link.lattice(tmp_path / "d4")
+    d4 = link.lattice(tmp_path / "d4_by_columns").generator
+    assert d4.tolist() == [[2, 0, 0, 0], [1, 1, 0, 0], [1, 0, 1, 0], [1, 0, 0, 1]]
+    assert np.array_equal(link.lattice(tmp_path / "rows").generator, d4.T)

@@ -135,3 +135,15 @@ def test_a_header_is_never_passed_over():
 def test_a_doubt_is_named(content, options, cause):
     with pytest.raises(ValueError, match=cause):
         link.constellation(written(content), **options)
+
+
+def test_points_and_labels_as_python_prints_lists():
+    table = link.constellation(written("[2+0j, 0+2j, -2+0j, 0-2j]"), labels=written("[3, 2, 0, 1]", "labels"))
+    assert table.points().tolist() == [[-2, 0], [0, -2], [0, 2], [2, 0]]
+    assert table.energy == 4
+
+
+def test_one_quadrant_is_remarked_on():
+    """The mean (2, 2) has energy 8 of 10."""
+    with pytest.warns(UserWarning, match="one quadrant.* 80% of the energy"):
+        link.constellation(written("I,Q\n1,1\n1,3\n3,1\n3,3"))

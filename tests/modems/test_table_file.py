@@ -135,5 +135,5 @@ def test_an_absurd_size_is_refused_before_memory_is_taken(tmp_path):
     np.lib.format.write_array_header_1_0(
         header, {"descr": "<f8", "fortran_order": False, "shape": (2**40, 2)}
     )
-    with pytest.raises(ValueError, match="the limit is"):
+    with pytest.raises(ValueError, match="beyond the limit"):
         read(tmp_path, header.getvalue(), "t.npy")

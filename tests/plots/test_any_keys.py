@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from link.plots import plot, plot_air, plot_ber, plot_gap, plot_mi
-from link.results.table import Results
+from link.studies.table import Results
 from tests.plots.made_up import air_row, ber_row, mi_row, varied
 from tests.plots.reading import bars, legend, lines
 

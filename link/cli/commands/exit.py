@@ -48,6 +48,7 @@ def command(
 
     Example: vclink exit --modem Z8/64E8 --demapper axis --code 3/5 --snr 25 --out exit.png
     """
+    from ldpc_codes.whole_file import reserve_output
     from link.plots import figure, plot_exit
     from link.plots.style import FORMATS
     from link.results.output_file import check_output
@@ -55,7 +56,7 @@ def command(
 
     inches = pair("--size", size)
     if out is not None:
-        check_output(out, FORMATS)
+        reserve_output(check_output(out, FORMATS))
     settings = link_keywords(link, modem, code)
     chart = exit_chart(settings, snr, passes=link.get("passes"), frames=frames, seed=seed)
     print_rows([chart], _COLUMNS, as_json)

@@ -22,14 +22,13 @@ def command(
     """Write stored results as CSV, JSON, MATLAB or pgfplots."""
     from ldpc_codes.checks import unknown_choice
     from link.results.curves import kind_of
-    from link.results.export import check_export_path, export
+    from link.results.export import export
 
-    check_export_path(out, sources=sources)
     rows = read_sources(sources)
     if kind is not None:
         kinds = sorted({kind_of(row) for row in rows})
         if kind.lower() not in kinds:
             raise unknown_choice("kind of result", kind, kinds)
         rows = [row for row in rows if kind_of(row) == kind.lower()]
-    export(rows, out, sources=sources)
+    export(rows, out)
     note(f"Wrote {len(rows)} row{'s' * (len(rows) > 1)} to {out}")

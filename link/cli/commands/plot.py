@@ -57,10 +57,8 @@ def command(
     Example: vclink plot results --x iterations --y snr_db --size 3.5x2.8 --out iterations.pdf
     """
     from link.plots.by_kind import draw, left_out
-    from link.plots.style import FORMATS, figure
-    from link.results.output_file import check_output
+    from link.plots.style import figure
 
-    check_output(out, FORMATS, sources=sources)
     look: dict[str, Any] = {"errors": errors, "threshold": threshold, "threshold_label": threshold_label}
     look |= {"xlim": pair("--xlim", xlim), "xscale": xscale, "xlabel": xlabel, "title": title}
     look |= {"ylim": pair("--ylim", ylim), "yscale": yscale, "ylabel": ylabel, "math": math}

@@ -34,7 +34,7 @@ def command(
     """
     from link.studies.study_file import read_study
 
-    check_export(export, [study])
+    check_export(export)
     with contextlib.redirect_stdout(sys.stderr):
         jobs, own_out = read_study(study)
     with command_session(workers, out or own_out, scheduler) as session:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ldpc_codes.whole_file import note_input
 from link.modems.table import MAX_NUMBERS, PointTable, distinct_count
 from link.modems.table_file import arrays as variables
 from link.modems.table_file.columns import are_probabilities, labels_in, points_and_labels
@@ -43,13 +44,20 @@ def read_table(
         raise ValueError(f"labels is {labels!r}; give a file's path, a variable's name, or \"rows\"")
     if not isinstance(transpose, bool | None):
         raise ValueError(f"transpose is {transpose!r}; give true or false")
-    file, source = Path(path).expanduser(), None if labels is None else os.fspath(labels)
+    file, source = note_input(Path(path).expanduser()), None if labels is None else os.fspath(labels)
     try:
         table = _read(file, source, points, columns, transpose)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     if (distinct := distinct_count(table.points())) < table.size:
         warnings.warn(f"{path}: its {table.size} labels share {distinct} distinct points", stacklevel=2)
+    if ((cloud := table.points()).min(axis=0) * cloud.max(axis=0) >= 0).all():
+        warnings.warn(
+            f"{path}: its points lie in one {'quadrant' if table.dimension > 1 else 'half of the axis'}, and their "
+            f"mean takes {np.sum(cloud.mean(axis=0) ** 2) / table.energy:.0%} of the energy; they are neither "
+            "mirrored nor centred, so list the whole constellation if this is a part",
+            stacklevel=2,
+        )
     options = {"labels": source, "points": points, "columns": columns, "transpose": transpose}
     table.made_from = str(file)
     table.made_with = {key: value for key, value in options.items() if value is not None}
@@ -97,7 +105,7 @@ def _labels_file(path: Path) -> NDArray[Any]:
     if not path.is_file():
         raise ValueError(f'there is no file or variable {str(path)!r} of labels; give one, or labels="rows"')
     try:
-        if variables.holds_arrays(path):
+        if variables.holds_arrays(note_input(path)):
             arrays = variables.read_arrays(path, MAX_NUMBERS)
             if (labels := variables.take_labels(arrays, path, keep_one=False)) is not None:
                 return labels

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.checks import unknown_choice
-from ldpc_codes.files.named_arrays import NPY_START, is_mat, read_variables
+from ldpc_codes.files.named_arrays import has_variables, read_variables
 from link.modems.table_file.columns import read_labels
 from link.modems.table_file.headers import role_of
 from link.modems.table_file.sheet import Column
@@ -20,9 +20,7 @@ ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
 
 def holds_arrays(path: Path) -> bool:
     """Whether a file is NumPy's or MATLAB's, by its name or by how it begins."""
-    with path.open("rb") as file:
-        start = file.read(128)
-    return path.suffix.lower() in ARRAY_SUFFIXES or start.startswith(NPY_START) or is_mat(start)
+    return path.suffix.lower() in ARRAY_SUFFIXES or has_variables(path)
 
 
 def read_arrays(path: Path, most_numbers: int) -> Arrays:

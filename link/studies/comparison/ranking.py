@@ -13,13 +13,13 @@ from link.building.settings import LinkSettings
 from link.checks import as_positive
 from link.conventions import PathLike
 from link.results.row_types import Row
-from link.results.table import Results
 from link.running.bars import ProgressOption
 from link.running.launch import open_session
 from link.running.session import Session
 from link.studies.comparison.candidates import FAMILIES, Candidate, Shortlist
 from link.studies.comparison.causes import CAUSES, split_gap
 from link.studies.comparison.forecast import Forecaster
+from link.studies.table import Results
 from link.studies.thresholds.job import DEFAULT_MIN_FRAME_ERRORS, DEFAULT_TOLERANCE_DB, Target, Threshold
 
 LEAST_NET_RATE, MOST_NET_RATE = 0.5, 15.0

@@ -17,11 +17,11 @@ from link.results.ranges import MAX_FRAMES, StopRule
 from link.results.row_types import AirRow, Row
 from link.results.rows import effective_snr
 from link.results.store import Store
-from link.results.table import Results
 from link.running.bars import ProgressOption
 from link.running.launch import open_session
 from link.running.requests import Done, Measure, Steps
 from link.studies.common import capacity_at, charged, least_snr_db, link_cautions
+from link.studies.table import Results
 from link.studies.thresholds.crossing import Crossing, Reading
 from link.studies.thresholds.search import GRID_DB, Effort, Finding, Search
 from link.studies.varying import Vary, for_each_variation

@@ -1,12 +1,13 @@
 """The list that every study returns: plain rows that can also show, tabulate and plot themselves."""
 
 import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, SupportsIndex, TypeVar, overload
 
 from link.checks import import_extra
 from link.results.curves import base_label, kind_of
-from link.results.row_types import Row, as_result_rows, varied_of
+from link.results.export import with_varied_columns
+from link.results.row_types import Row, varied_of
 
 _SHOWN = {
     "ber": ("snr_db", "ebn0_db", "ber", "ber_low", "ber_high", "ser", "fer", "frames", "frame_errors"),
@@ -58,22 +59,6 @@ class Results(list[R]):
 
     def _repr_html_(self) -> str | None:
         return _html(self) if self and all(isinstance(row, dict) for row in self) else None
-
-
-def with_varied_columns(rows: Iterable[Row]) -> list[dict[str, Any]]:
-    """Copies of the rows with each varied value under its own key too, just before ``varied``.
-
-    A key that the row has already, such as ``demapper``, keeps the row's value: what ran.
-    """
-    table = []
-    for row in as_result_rows(rows):
-        wide: dict[str, Any] = {}
-        for key, value in row.items():
-            if key == "varied":
-                wide |= {name: item for name, item in varied_of(row).items() if row.get(name) is None}
-            wide[key] = wide.get(key) if value is None else value
-        table.append(wide)
-    return table
 
 
 def _html(rows: Sequence[Row]) -> str:

@@ -5,6 +5,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from ldpc_codes.files.text import decode
+from ldpc_codes.whole_file import note_input
 from link.checks import as_path
 from link.conventions import PathLike
 from link.results.counts import Counts
@@ -13,7 +15,7 @@ from link.results.ranges import extend
 from link.results.row_types import Row
 from link.results.rows import ber_row, stop_rule_of
 from link.results.store import SUFFIX, Point, Store, curve_of
-from link.results.table import Results
+from link.studies.table import Results
 
 
 def load_results(path: PathLike) -> Results[Any]:
@@ -98,7 +100,7 @@ def _displaces(later: Record, earlier: Record) -> bool:
 def _json_rows(path: Path) -> list[Row]:
     advice = "give a folder that out=... filled, or a JSON array of rows, as an export writes it"
     try:
-        rows = json.loads(path.read_bytes())
+        rows = json.loads(decode(note_input(path).read_bytes()))
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path} is not JSON ({error}); {advice}") from None
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):

@@ -6,7 +6,7 @@ from scipy.io import loadmat
 
 from link.results.export import export
 from link.results.row_types import as_result_rows
-from link.results.table import Results
+from link.studies.table import Results
 from tests.plots.made_up import ber_row
 
 ROWS = [
