@@ -48,9 +48,10 @@ def test_python_keeps_every_kind_of_input():
     link.constellation("points.csv", labels="labels.csv")
     link.lattice("basis.csv")
     code = ldpc_codes.load("h.dat")
-    link.build_link(
-        link.LinkSettings(modem="qpsk", code="none", channel={"name": "kept_gain:Gain", "file": "option.csv"})
+    settings = link.LinkSettings(
+        modem="qpsk", code="none", channel={"name": "kept_gain:Gain", "file": "option.csv"}
     )
+    link.simulate_ber(settings, 3, stop=link.StopRule(max_frames=1), workers=1)
     rows = link.run_study("study.dat", workers=1) + link.load_results("rows.json")
     Path("sub").mkdir()
     for number, name in enumerate(FILES):
