@@ -104,7 +104,8 @@ class FrameMeter:
         """What the worst plausible frame would add to the pre-FEC BER."""
         size, mean = self.bits / self.frames, self.wrong_bits / self.frames
         sums = self.frames, self.wrong_bits, float(frame_bers @ frame_bers) * size**2
-        return (largest_unseen_burst(*sums, mean + 1, size, self._fade_share) - mean) / self.bits
+        worst = min(mean + self._fade_share * size, size / 2)
+        return (largest_unseen_burst(*sums, mean + 1, worst) - mean) / self.bits
 
 
 def _by_stretch(values: Floats) -> Floats:

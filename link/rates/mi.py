@@ -88,11 +88,8 @@ def choose_method(modem: Modem, method: str | None) -> str:
     if isinstance(modem, TrellisModem):
         usable = ["multistage"]
     elif isinstance(modem, VoronoiConstellation) and modem.is_cubic:
-        usable = (
-            [*usable, "posterior", "shells"]
-            if size <= _MAX_POINTS_BY_DEFAULT
-            else ["posterior", "shells", *usable]
-        )
+        place = 0 if size > _MAX_POINTS_BY_DEFAULT else len(usable)  # The first is the default.
+        usable[place:place] = "posterior", "shells"
     if method is not None and (method := str(method).lower()) not in METHODS:
         raise unknown_choice("method", method, METHODS)
     if usable and method in (None, *usable):

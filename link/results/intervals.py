@@ -2,6 +2,7 @@
 
 import math
 
+from link.estimate import largest_unseen_burst
 from link.results.counts import Counts
 
 TAIL = 0.025
@@ -18,13 +19,19 @@ def fer_interval(frame_errors: int, frames: int) -> tuple[float, float]:
     return low, float(betaincinv(frame_errors + 1, clean, 1 - TAIL)) if clean else 1.0
 
 
-def ber_interval(counts: Counts, info_bits: int, bits_per_symbol: int) -> tuple[float, float]:
+def ber_interval(
+    counts: Counts, info_bits: int, bits_per_symbol: int, at_risk: float = 0.0, lost: float = 0.5
+) -> tuple[float, float]:
     """An interval for the mean burst, over ``info_bits``.
 
     The upper limit adds to the sample one frame with the largest plausible burst, and the lower limit one
-    with the smallest. Where all bursts have one size, this is the Clopper-Pearson interval.
+    with the smallest. Where all bursts have one size, this is the Clopper-Pearson interval. A rare event, such as
+    a deep fade, may spoil the share ``at_risk`` of a frame; one that is spoilt whole has the error rate ``lost``.
     """
-    least, most = _plausible_bursts(counts, info_bits, bits_per_symbol)
+    least, usual = _usual_bursts(counts, info_bits, bits_per_symbol)
+    worst = min(usual + at_risk * info_bits, lost * info_bits)
+    most = largest_unseen_burst(counts.frames, counts.bit_errors, counts.squared_bursts, usual, worst)
+    least = max(least - (most - usual), 0.0)
     if counts.bit_errors == 0:
         return 0.0, fer_interval(0, counts.frames)[1] * most / info_bits
     mean = counts.bit_errors / counts.frames
@@ -33,14 +40,14 @@ def ber_interval(counts: Counts, info_bits: int, bits_per_symbol: int) -> tuple[
     return low / info_bits, high / info_bits
 
 
-def ber_precision(counts: Counts, info_bits: int, bits_per_symbol: int) -> float:
+def ber_precision(counts: Counts, info_bits: int, bits_per_symbol: int, at_risk: float = 0.0) -> float:
     """How far the farther limit of the BER lies from the estimate, as a share of it. There must be an error."""
-    low, high = ber_interval(counts, info_bits, bits_per_symbol)
+    low, high = ber_interval(counts, info_bits, bits_per_symbol, at_risk)
     ber = counts.bit_errors / (counts.frames * info_bits)
     return max(high - ber, ber - low) / ber
 
 
-def _plausible_bursts(counts: Counts, info_bits: int, bits_per_symbol: int) -> tuple[float, float]:
+def _usual_bursts(counts: Counts, info_bits: int, bits_per_symbol: int) -> tuple[float, float]:
     """A decoder may leave no error, or about as many as it was given. Without one, frames are much alike."""
     given = info_bits * counts.pre_fec_errors / max(counts.pre_fec_bits, 1)
     spread, least = math.sqrt(given), 0.0

@@ -49,9 +49,11 @@ class StopRule:
         given = {field.name: getattr(self, field.name) for field in fields(StopRule)}
         return {key: value for key, value in given.items() if value is not None}
 
-    def for_link(self, info_bits: int, bits_per_symbol: int) -> "StopRule":
+    def for_link(self, info_bits: int, bits_per_symbol: int, at_risk: float = 0.0) -> "StopRule":
         """This rule, told the sizes that the BER's interval depends on."""
-        return _LinkRule(**self.keywords(), info_bits=info_bits, bits_per_symbol=bits_per_symbol)
+        return _LinkRule(
+            **self.keywords(), info_bits=info_bits, bits_per_symbol=bits_per_symbol, at_risk=at_risk
+        )
 
     def fraction_done(self, counts: Counts) -> float:
         by_errors = counts.frame_errors / self.min_frame_errors
@@ -67,9 +69,10 @@ class StopRule:
 class _LinkRule(StopRule):
     info_bits: int
     bits_per_symbol: int
+    at_risk: float
 
     def _reached(self, counts: Counts) -> float:
-        return ber_precision(counts, self.info_bits, self.bits_per_symbol)
+        return ber_precision(counts, self.info_bits, self.bits_per_symbol, self.at_risk)
 
 
 def frame_scale(frame_bits: int) -> int:

@@ -12,9 +12,10 @@ from link.results.counts import Counts
 from link.results.provenance import provenance
 from link.results.ranges import StopRule
 from link.results.row_types import BerRow
-from link.results.rows import ber_row
+from link.results.rows import at_risk, ber_row
 from link.results.store import Store
 from link.running.bars import ProgressOption
+from link.running.frame_rates import fade_share_of
 from link.running.launch import open_session
 from link.running.requests import Done, Measure, Steps
 from link.snr_list import SnrList, as_snr_list
@@ -87,7 +88,8 @@ def ber_jobs(
         values = (
             snr if ebn0 is None else [snr_from_ebn0(v, built.heading["net_rate"]) for v in as_snr_list(ebn0)]
         )
-        rule = stop.for_link(built.link.scheme.info_bits, built.link.scheme.modem.bits_per_symbol)
+        risk = at_risk(built.heading, fade_share_of(built.link))
+        rule = stop.for_link(built.link.scheme.info_bits, built.link.scheme.modem.bits_per_symbol, risk)
         return [
             ErrorRate(built, value, rule, as_count(seed, "seed", least=0))
             for value in snrs_for(built, values)
@@ -132,6 +134,7 @@ class ErrorRate:
             "stop": self.stop.keywords(),
             "scale": built.scale,
             "bits_per_symbol": int(built.link.scheme.modem.bits_per_symbol),
+            "fade_share": fade_share_of(built.link),
             "capacity": list(capacity_at(built, self.snr_db)),
             "row": built.heading | remarks | {"settings": built.settings},
         }

@@ -82,6 +82,7 @@ def test_a_bad_precision_is_refused(precision):
 )
 def test_a_wide_interval_that_wrong_frames_ended_gets_advice(stop, frames, ending):
     heading = {"info_bits": K, "net_rate": 1.0, "cautions": [], "settings": None}
+    heading |= {"scheme": "bicm", "decoder": "layered", "channel": "awgn"}
     request = {"row": heading, "snr_db": 1.0, "bits_per_symbol": 2, "stop": stop, "seed": 0, "link": ""}
     cautions = ber_row(request, floor_counts(frames), {})["cautions"]
     assert [caution.endswith(ending) for caution in cautions] == ([True] if ending else [])

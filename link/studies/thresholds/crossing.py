@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from link.rates.crossing import crossing
 from link.results.intervals import TAIL
 
 _SLOPES = np.geomspace(0.02, 400, 200)
@@ -32,9 +33,8 @@ class Reading(NamedTuple):
     """The sum over frames of their errors squared."""
     allowed: float
     """The errors that these frames would hold at the target rate."""
-    low: float
     high: float
-    """The 95% limits of ``ratio``."""
+    """The upper 95% limit of ``ratio``."""
     target: float = 0.0
 
     @property
@@ -69,17 +69,20 @@ def fit_crossing(readings: Sequence[Reading], resolution_db: float) -> Crossing:
     log_likelihood = -_SLOPES * (seen @ snr) - events * log_expected
     weights = np.exp(log_likelihood - log_likelihood.max())
     weights /= weights.sum()
-    likely = weights > 1e-6
+
+    def quantile(shape: float, wanted: float) -> float:
+        def excess(place: float) -> float:
+            expected = np.exp(np.minimum(log_expected + place * _SLOPES, 700))
+            return float(gammainc(shape, expected) @ weights - wanted)
+
+        return origin + crossing(excess, 0.0, 0.25, (-_FARTHEST_DB, _FARTHEST_DB), 1e-5)
 
     # As in the exact Poisson interval, the upper limit allows for one event more.
-    shapes, wanted = events + np.array([[0.5], [0.0], [1.0]]), np.array([0.5, TAIL, 1 - TAIL])
-    below, above = np.full(3, -_FARTHEST_DB), np.full(3, _FARTHEST_DB)
-    while above[0] - below[0] > 1e-4:
-        middle = (below + above) / 2
-        expected = np.exp(np.minimum(log_expected[likely] + np.outer(middle, _SLOPES[likely]), 700))
-        short = gammainc(shapes, expected) @ weights[likely] < wanted
-        below, above = np.where(short, middle, below), np.where(short, above, middle)
-    snr_db, low_db, high_db = (origin + (below + above) / 2).tolist()
+    snr_db, low_db, high_db = (
+        quantile(events + 0.5, 0.5),
+        quantile(events, TAIL),
+        quantile(events + 1, 1 - TAIL),
+    )
     low_db, high_db = min(low_db, snr_db - resolution_db), max(high_db, snr_db + resolution_db)
     return Crossing(snr_db, low_db, high_db, math.exp(weights @ np.log(_SLOPES)), events)
 

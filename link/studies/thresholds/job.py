@@ -15,14 +15,15 @@ from link.results.intervals import ber_interval, fer_interval
 from link.results.provenance import provenance
 from link.results.ranges import MAX_FRAMES, StopRule
 from link.results.row_types import AirRow, Row
-from link.results.rows import effective_snr
+from link.results.rows import at_risk, effective_snr
 from link.results.store import Store
 from link.running.bars import ProgressOption
+from link.running.frame_rates import fade_share_of
 from link.running.launch import open_session
 from link.running.requests import Done, Measure, Steps
 from link.studies.common import capacity_at, charged, least_snr_db, link_cautions
 from link.studies.table import Results
-from link.studies.thresholds.crossing import Crossing, Reading
+from link.studies.thresholds.crossing import Reading
 from link.studies.thresholds.search import GRID_DB, Effort, Finding, Search
 from link.studies.varying import Vary, for_each_variation
 
@@ -31,6 +32,8 @@ DEFAULT_TOLERANCE_DB = 0.05
 DEFAULT_MIN_FRAME_ERRORS = 20
 DEFAULT_NORMAL_FRAMES = 50_000
 _LEAST_TARGET = 1e-15
+_LEAST_ERRORS = 4
+"""Frames that would hold fewer errors than this at the target cannot show that a rate is below it."""
 
 
 @overload
@@ -65,19 +68,10 @@ def find_threshold(  # type: ignore[misc]
     >>> row["status"], round(row["snr_db"], 1)
     ('ok', 7.3)
     """
+    target = {"target_ber": target_ber, "target_fer": target_fer, "outer_rate": outer_rate}
+    effort = {"tolerance_db": tolerance_db, "min_frame_errors": min_frame_errors, "max_frames": max_frames}
     with open_session(workers=workers, out=out, client=client, progress=progress) as session:
-        jobs = air_jobs(
-            settings,
-            seed=seed,
-            vary=vary,
-            label=label,
-            outer_rate=outer_rate,
-            target_ber=target_ber,
-            target_fer=target_fer,
-            tolerance_db=tolerance_db,
-            min_frame_errors=min_frame_errors,
-            max_frames=max_frames,
-        )
+        jobs = air_jobs(settings, seed=seed, vary=vary, label=label, **target, **effort)
         rows: Results[AirRow] = Results(session.run(jobs))
     return rows[0] if vary is None else rows
 
@@ -108,30 +102,22 @@ class Target:
         kind: Literal["ber", "fer"] = "ber" if fer is None else "fer"
         given, most = (DEFAULT_TARGET_BER if ber is None else ber, 0.5) if fer is None else (fer, 1.0)
         if not _LEAST_TARGET <= (rate := as_positive(given, f"target_{kind}")) < most:
-            raise ValueError(
-                f"target_{kind} is {given}; give a rate from {_LEAST_TARGET} to below {most:g}, such as 1e-4"
-            )
+            raise ValueError(f"target_{kind} is {given}; give a rate from {_LEAST_TARGET} to below {most:g}")
         return cls(kind, rate)
 
-    def reading(self, snr_db: float, counts: Counts, info_bits: int, bits_per_symbol: int) -> Reading:
+    def errors_per_frame(self, info_bits: int) -> float:
+        return self.rate * (info_bits if self.kind == "ber" else 1)
+
+    def reading(
+        self, snr_db: float, counts: Counts, info_bits: int, bits_per_symbol: int, risk: float
+    ) -> Reading:
+        frames, wrong = counts.frames, counts.frame_errors
+        errors, squares, high = wrong, wrong, fer_interval(wrong, frames)[1]
         if self.kind == "ber":
-            errors, squares, trials = counts.bit_errors, counts.squared_bursts, counts.frames * info_bits
-            low, high = ber_interval(counts, info_bits, bits_per_symbol)
-        else:
-            errors, squares, trials = counts.frame_errors, counts.frame_errors, counts.frames
-            low, high = fer_interval(counts.frame_errors, counts.frames)
-        rate = self.rate
-        return Reading(
-            snr_db,
-            counts.frames,
-            counts.frame_errors,
-            errors,
-            squares,
-            trials * rate,
-            low / rate,
-            high / rate,
-            rate,
-        )
+            errors, squares = counts.bit_errors, counts.squared_bursts
+            high = ber_interval(counts, info_bits, bits_per_symbol, risk)[1]
+        allowed = frames * self.errors_per_frame(info_bits)
+        return Reading(snr_db, frames, wrong, errors, squares, allowed, high / self.rate, self.rate)
 
 
 @dataclass(frozen=True)
@@ -158,47 +144,44 @@ class Threshold:
     ) -> Self:
         """A checked job."""
         if not 2 * GRID_DB <= as_positive(tolerance_db, "tolerance_db") <= 5:
+            raise ValueError(f"tolerance_db is {tolerance_db}; give a width from {2 * GRID_DB} to 5 dB")
+        target, usual = Target.of(target_ber, target_fer), DEFAULT_NORMAL_FRAMES * built.scale
+        budget = as_count(usual if max_frames is None else max_frames, "max_frames", most=MAX_FRAMES)
+        effort = Effort(float(tolerance_db), as_count(min_frame_errors, "min_frame_errors"), budget)
+        # A budget that was lowered is soon spent, and a later run may go on from its frames.
+        if (per_frame := target.errors_per_frame(built.link.scheme.info_bits)) * max(
+            budget, usual
+        ) < _LEAST_ERRORS:
             raise ValueError(
-                f"tolerance_db is {tolerance_db}; give an interval's width from {2 * GRID_DB} to 5 dB"
+                f"a {target.kind.upper()} of {target.rate:g} needs at least {min_frame_errors / per_frame:.2g} frames "
+                f"of {built.heading['label']}, and the budget is {budget}; raise max_frames, or choose a higher target"
             )
-        budget = DEFAULT_NORMAL_FRAMES * built.scale if max_frames is None else max_frames
-        effort = Effort(
-            tolerance_db=float(tolerance_db),
-            min_frame_errors=as_count(min_frame_errors, "min_frame_errors"),
-            max_frames=as_count(budget, "max_frames", most=MAX_FRAMES),
-        )
-        return cls(built, Target.of(target_ber, target_fer), effort, as_count(seed, "seed", least=0))
+        return cls(built, target, effort, as_count(seed, "seed", least=0))
 
     def steps(self, store: Store, progress: Listener) -> Steps:
         built, scheme = self.built, self.built.link.scheme
+        sizes = (
+            scheme.info_bits,
+            scheme.modem.bits_per_symbol,
+            at_risk(built.heading, fade_share_of(built.link)),
+        )
         measured: dict[float, Counts] = {}
 
         def read(frames: Mapping[float, int]) -> Generator[Measure, Any, list[Reading]]:
-            stops = {
-                snr: StopRule(min_frame_errors=MAX_FRAMES, max_frames=most) for snr, most in frames.items()
-            }
+            stops = {snr: StopRule(min_frame_errors=MAX_FRAMES, max_frames=frames[snr]) for snr in frames}
             measured.update((yield Measure(built, self.seed, stops)))
-            sizes = scheme.info_bits, scheme.modem.bits_per_symbol
             return [self.target.reading(snr_db, measured[snr_db], *sizes) for snr_db in frames]
-
-        def watch(fit: Crossing, frames: int) -> None:
-            narrowed = (
-                self.effort.tolerance_db / max(fit.high_db - fit.low_db, self.effort.tolerance_db)
-            ) ** 2
-            progress(
-                f"near {fit.snr_db:.2f} dB after {frames} frames",
-                max(narrowed, frames / self.effort.max_frames),
-            )
 
         progress("looking for the waterfall", 0.0)
         said = yield from link_cautions(built)
         start_db = capacity_snr_db(built.link.net_rate)
-        row = self._row((yield from Search(read, start_db, built.scale, self.effort, watch).run()), measured)
+        row = self._row(
+            (yield from Search(read, start_db, built.scale, self.effort, progress).run()), measured
+        )
         row["cautions"] = [*said, *row["cautions"], *self._cautions(row, measured)]
         question = [self.seed, self.target.kind, self.target.rate, *filter(None, [row.get("outer_rate")])]
-        return Done(
-            row | provenance(), {"record": "air", "link": built.key, "question": question, "row": row}
-        )
+        record = {"record": "air", "link": built.key, "question": question, "row": row}
+        return Done(row | provenance(), record)
 
     def _cautions(self, row: Row, measured: Mapping[float, Counts]) -> list[str]:
         link, target = self.built.link, self.target
@@ -213,9 +196,7 @@ class Threshold:
         surely = cautions.carried(link.net_rate, target.rate) if target.kind == "ber" else by_frames
         said += cautions.above_capacity(surely, *capacity_at(self.built, row["snr_high_db"]))
         if link.has_own_noise:
-            said.append(
-                "The SNR and the gap are the transceiver's alone; effective_snr_db has the channel's noise too."
-            )
+            said.append("The SNR and the gap are the transceiver's; effective_snr_db has all the noise.")
         return said
 
     def _row(self, finding: Finding, measured: Mapping[float, Counts]) -> dict[str, Any]:
@@ -243,13 +224,7 @@ class Threshold:
             "seconds": total.microseconds / 1e6,
             "note": self._note(finding),
             **(built.link.remarks(round(fit.snr_db, 2)) if fit else {"cautions": []}),
-            "points": [
-                {
-                    "snr_db": snr_db,
-                    **{key: getattr(counts, key) for key in ("frames", "frame_errors", "bit_errors")},
-                }
-                for snr_db, counts in sorted(measured.items())
-            ],
+            "points": [_point(*pair) for pair in sorted(measured.items())],
             "seed": self.seed,
             "link_id": built.key,
             "family_id": built.family,
@@ -269,12 +244,14 @@ class Threshold:
         if low is None or (high is not None and high <= low):
             state = ""
         elif high is None:
-            state = (
-                f"the {name} is above it up to {low:g} dB, and beyond that too near it or too rare to tell"
-            )
+            state = f" (the {name} is above it up to {low:g} dB, and then too near it or too rare to tell)"
         else:
-            state = f"it lies between {low:g} and {high:g} dB"
+            state = f" (it lies between {low:g} and {high:g} dB)"
         return (
-            f"{self.effort.max_frames} frames did not place the target within {self.effort.tolerance_db:g} dB"
-            f"{f' ({state})' if state else ''}; raise max_frames or tolerance_db, or choose a higher target"
+            f"{self.effort.max_frames} frames did not place the target within {self.effort.tolerance_db:g} dB{state}; "
+            "raise max_frames or tolerance_db, or choose a higher target"
         )
+
+
+def _point(snr_db: float, counts: Counts) -> dict[str, float]:
+    return {"snr_db": snr_db} | {key: vars(counts)[key] for key in ("frames", "frame_errors", "bit_errors")}

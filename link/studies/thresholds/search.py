@@ -10,9 +10,9 @@ same frames, and a larger budget only adds rounds.
 
 import math
 from collections.abc import Callable, Generator, Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
+from link.progress import Listener
 from link.results.ranges import range_end
 from link.studies.thresholds.crossing import Crossing, Reading, fit_crossing
 from link.studies.thresholds.evidence import CERTAIN, SURE, Evidence
@@ -20,6 +20,8 @@ from link.studies.thresholds.evidence import CERTAIN, SURE, Evidence
 T = TypeVar("T")
 Asking = Generator[Any, Any, T]
 """A step that pauses while frames are run, so that other searches can go on."""
+Read = Callable[[Mapping[float, int]], Asking[list[Reading]]]
+"""Is given the frames wanted in all at each SNR, and returns those SNRs' readings."""
 
 GRID_DB = 0.01
 REACH_DB = 60.0
@@ -51,8 +53,7 @@ _EARLY_EVENTS = 100.0
 """From this many errors on, a look for a floor costs next to nothing."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Effort:
+class Effort(NamedTuple):
     """When a search ends."""
 
     tolerance_db: float
@@ -78,17 +79,10 @@ def _clip(value: float, least: float, most: float) -> float:
 
 
 class Search:
-    """One search. ``read`` is given the frames wanted in all at each SNR, and returns those SNRs' readings."""
+    """One search, from ``start_db``. ``scale`` of its frames are the work of one normal frame."""
 
-    def __init__(
-        self,
-        read: Callable[[Mapping[float, int]], Asking[list[Reading]]],
-        start_db: float,
-        scale: int,
-        effort: Effort,
-        watch: Callable[[Crossing, int], None] = lambda crossing, frames: None,
-    ) -> None:
-        self._read, self._scale, self._effort, self._watch = read, scale, effort, watch
+    def __init__(self, read: Read, start_db: float, scale: int, effort: Effort, progress: Listener) -> None:
+        self._read, self._scale, self._effort, self._progress = read, scale, effort, progress
         self._start = _STRIDE * math.ceil(start_db / GRID_DB / _STRIDE)
         reach = _STRIDE * math.ceil(REACH_DB / GRID_DB / _STRIDE)
         self._bottom, self._top = self._start - reach, self._start + reach
@@ -113,13 +107,20 @@ class Search:
     def _spent(self) -> int:
         return sum(reading.frames for reading in self._readings.values())
 
+    def _watch(self, fit: Crossing) -> None:
+        narrowed = min(self._effort.tolerance_db / max(fit.high_db - fit.low_db, GRID_DB), 1) ** 2
+        done = max(narrowed, self._spent / self._effort.max_frames)
+        self._progress(f"near {fit.snr_db:.2f} dB after {self._spent} frames", done)
+
+    def _frames_at(self, place: int) -> int:
+        return self._readings[place].frames if place in self._readings else 0
+
     def _add(self, extra: Mapping[int, float]) -> Asking[None]:
         """Read about this many more frames at each place, in whole ranges."""
         wanted, cost = {}, 0
         for place, more in extra.items():
-            had = self._readings[place].frames if place in self._readings else 0
-            frames = range_end(had, self._scale)
-            while frames < had + more:
+            frames = had = self._frames_at(place)
+            while frames < had + max(more, 1):
                 frames = range_end(frames, self._scale)
             wanted[round(place * GRID_DB, 2)], cost = frames, cost + frames - had
         if self._spent + cost > self._effort.max_frames:
@@ -154,7 +155,7 @@ class Search:
         spread, first = float(_BRACKET), centre
         while centre < self._top - _STRIDE:
             fit, window = self._fit(centre, spread)
-            self._watch(fit, self._spent)
+            self._watch(fit)
             trusted = self._spread(fit, window)
             if answer := self._settled(fit.snr_db / GRID_DB, min(trusted, spread * _PACE)):
                 reach = _clip(4 / answer.slope / GRID_DB, _NEAR, _FAR)
@@ -168,9 +169,7 @@ class Search:
             centre = _clip(fit.snr_db / GRID_DB, below - spread / 2, min(above + spread, self._top))
             extra: dict[int, float] = {}
             for offset, share in _SIDES:
-                place = self._place_near(
-                    centre + offset * spread, spread, centre if offset > 0 else -math.inf
-                )
+                place = self._place_near(centre, offset, spread)
                 extra[place] = extra.get(place, 0.0) + share * _GROWTH * (self._spent - self._probed)
             yield from self._add(extra)
         return None
@@ -188,9 +187,7 @@ class Search:
         That is a fivefold change of the rate, and less than twice the interval's width, so that the curve's
         bend stays small beside the interval. Shoulders and knees lie where most frames fail: there it is less.
         """
-        clean = 1 - sum(reading.frame_errors for reading in window) / sum(
-            reading.frames for reading in window
-        )
+        clean = 1 - sum(r.frame_errors for r in window) / sum(r.frames for r in window)
         width = max(fit.high_db - fit.low_db, self._effort.tolerance_db)
         spread_db = min((0.25 + 1.35 * clean**3) / fit.slope, (1 + 0.7 * clean) * width)
         return _clip(spread_db / GRID_DB, 1.0, 2 * _STRIDE)
@@ -208,8 +205,9 @@ class Search:
         )
         return fit if settled else None
 
-    def _place_near(self, wish: float, spread: float, above: float) -> int:
+    def _place_near(self, centre: float, offset: float, spread: float) -> int:
         """A place that has frames already, if one is near enough, or else a round one."""
+        wish, above = centre + offset * spread, centre if offset > 0 else -math.inf
         near = [place for place in self._readings if abs(place - wish) <= spread / 3 and place > above]
         if near:
             return max(near, key=lambda place: (self._readings[place].frames, place))
@@ -219,9 +217,8 @@ class Search:
 
     def _is_steep(self, centre: float, reach: float) -> Asking[bool]:
         """Whether the rate is well away from the target within ``reach`` on both sides of the centre."""
-        return (yield from self._leaves_target(centre, reach, 1)) and (
-            yield from self._leaves_target(centre, reach, -1)
-        )
+        falls = yield from self._leaves_target(centre, reach, 1)
+        return falls and (yield from self._leaves_target(centre, reach, -1))
 
     def _leaves_target(self, centre: float, reach: float, side: int) -> Asking[bool]:
         """The readings at hand often tell. If not, frames go to the far end of the reach until they do."""
@@ -231,16 +228,14 @@ class Search:
         while True:
             evidence = Evidence(self._readings)
             inwards = [place for place in evidence.places[::-side] if 0 < side * (place - centre) <= reach]
-            if any(
-                -side * pool.score >= _STEEP_SCORE for pool in evidence.pools(inwards, _STEEP_LEVELS[side])
-            ):
+            pools = evidence.pools(inwards, _STEEP_LEVELS[side])
+            if any(-side * pool.score >= _STEEP_SCORE for pool in pools):
                 return True
-            if probe in self._readings and (
-                evidence.at(probe).events >= _PROBE_EVENTS or side * evidence.at(probe).score >= SURE
-            ):
+            probed = evidence.at(probe) if probe in self._readings else None
+            if probed and (probed.events >= _PROBE_EVENTS or side * probed.score >= SURE):
                 return False
             before = self._spent
-            yield from self._add({probe: self._readings[probe].frames / 16 if probe in self._readings else 1})
+            yield from self._add({probe: self._frames_at(probe) / 16})
             self._probed += self._spent - before
 
     def _squeeze(self) -> Asking[tuple[str, Crossing | None]]:
@@ -262,7 +257,7 @@ class Search:
                 shares = {self._bottom: 1.0}
             else:
                 fit = self._between(evidence, *sorted((low, high)))
-                self._watch(fit, self._spent)
+                self._watch(fit)
                 if 0 < high - low <= tolerance and fit.events >= self._effort.min_frame_errors:
                     return "ok", fit
                 shares = {low: 0.5, high: 0.5}
@@ -280,7 +275,6 @@ class Search:
     def _has_levelled_off(self) -> Asking[bool]:
         """Whether the rate at the top would stay above the target if it fell by half its last 10 dB's fall."""
         top, before = self._readings[self._top], self._top - _FAR
-        had = self._readings[before].frames if before in self._readings else 0
-        if had < top.frames:
+        if (had := self._frames_at(before)) < top.frames:
             yield from self._add({before: top.frames - had})
         return top.ratio - (self._readings[before].ratio - top.ratio) / 2 > 1

@@ -62,11 +62,11 @@ class Model:
             for snr_db, frames in wanted.items():
                 had = totals.get(snr_db, Counts())
                 totals[snr_db] = had + self.draw(snr_db, frames - had.frames, rng)
-            return [target.reading(snr_db, totals[snr_db], self.info_bits, 2) for snr_db in wanted]
+            return [target.reading(snr_db, totals[snr_db], self.info_bits, 2, 0.0) for snr_db in wanted]
 
         effort = Effort(tolerance_db=tolerance_db, min_frame_errors=20, max_frames=max_frames * self.scale)
         try:
-            next(Search(read, start_db, self.scale, effort).run())
+            next(Search(read, start_db, self.scale, effort, lambda *progress: None).run())
         except StopIteration as end:
             return end.value
 
