@@ -1,7 +1,6 @@
 """The mutual information of equally likely points on the Gaussian channel."""
 
 import math
-from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -10,7 +9,6 @@ from ldpc_codes.checks import unknown_choice
 from link.blocks import Modem, as_block, name_of
 from link.conventions import Floats, Symbols, capacity, noise_variance
 from link.estimate import Estimate
-from link.modems.memory import STRETCH
 from link.modems.qam import GrayGrid
 from link.modems.trellis.modem import TrellisModem
 from link.modems.voronoi import VoronoiConstellation
@@ -18,7 +16,7 @@ from link.rates import monte_carlo
 from link.rates.estimators.exact import MAX_POINTS, FullSum
 from link.rates.estimators.posterior import PosteriorSampler
 from link.rates.estimators.shells import ShellSum
-from link.rates.levels.multistage import BATCH, multistage_draws
+from link.rates.levels.multistage import multistage_rate
 from link.rates.monte_carlo import Draws, FractionDone, add_noise, as_stderr, generator, run_until
 from link.rates.points import draw_points, size_of, spectral_efficiency
 from link.rates.quadrature import grid_mi
@@ -50,7 +48,7 @@ def mutual_information(
 
     ``method`` is "exact" (the full sum; quadrature for PAM and QAM), "shells" (the paper's estimator) or
     "posterior" (sampling). The default is "posterior" for a cubic Voronoi constellation of more than 2^17
-    points, else "exact". A trellis modem has only "multistage", the rate of that receiver, which is a lower bound.
+    points, else "exact". A trellis modem has only "multistage", a lower bound from the rate of that receiver.
 
     >>> round(mutual_information(link.constellation("qam1024"), 25.0).value, 3)
     7.867
@@ -61,9 +59,7 @@ def mutual_information(
     if isinstance(modem, GrayGrid):
         return within_bounds(Estimate(grid_mi(modem, noise_var), 0.0), modem, snr_db)
     if isinstance(modem, TrellisModem):
-        stretches = partial(multistage_draws, modem, noise_var, rng)
-        bound = run_until(stderr, STRETCH * modem.dimension, stretches, BATCH, progress, 2**22)
-        return within_bounds(bound, modem, snr_db)
+        return within_bounds(multistage_rate(modem, snr_db, stderr, rng, progress), modem, snr_db)
     if method == "exact" or not isinstance(modem, VoronoiConstellation):
         estimator = FullSum(modem, noise_var)
     elif method == "shells":

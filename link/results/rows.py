@@ -28,13 +28,12 @@ def at_risk(row: Mapping[str, Any], fade_share: float) -> float:
 
 def _sizes(request: dict[str, Any]) -> tuple[int, int, float]:
     """What the BER's interval needs besides the counts. An older record shows its fades by its channel's settings."""
-    row, share = request["row"], float(request["row"]["channel"] not in _STEADY_CHANNELS)
-    if row["channel"] in ("rayleigh", "rice"):
-        given = (row["settings"] or {}).get("channel")
-        block = (
-            given.get("block", 1) if isinstance(given, dict) else 1 if given == row["channel"] else math.inf
-        )
-        share = min(block * row["net_rate"] / row["info_bits"], 1.0)
+    row = request["row"]
+    given = (row["settings"] or {}).get("channel", {"name": row.get("channel"), "block": math.inf})
+    channel = given if isinstance(given, dict) else {"name": given}
+    share = float(row.get("channel", channel["name"]) not in _STEADY_CHANNELS)
+    if channel["name"] in ("rayleigh", "rice"):
+        share = min(channel.get("block", 1) * row["net_rate"] / row["info_bits"], 1.0)
     return row["info_bits"], request["bits_per_symbol"], at_risk(row, request.get("fade_share", share))
 
 

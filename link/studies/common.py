@@ -8,6 +8,7 @@ from link.building.description import Built, BuiltLink
 from link.building.probe import cautions_in_fading, probe
 from link.checks import as_positive
 from link.conventions import MAX_ABS_SNR_DB, NO_SNR_DB, capacity, capacity_snr_db
+from link.rates.crossing import crossing
 from link.running.requests import Compute
 from link.snr_list import SnrList, as_snr_list
 
@@ -54,10 +55,7 @@ def least_snr_db(built: BuiltLink, rate: float) -> tuple[float, str]:
     def excess(snr_db: float) -> float:
         return capacity_at(built, snr_db)[0] - rate
 
-    if built.link.own_capacity(0.0) is None or not excess(-MAX_ABS_SNR_DB / 2) < 0 < excess(
-        MAX_ABS_SNR_DB / 2
-    ):
-        return capacity_snr_db(rate), "awgn"
-    from scipy.optimize import brentq
-
-    return float(brentq(excess, -MAX_ABS_SNR_DB / 2, MAX_ABS_SNR_DB / 2, xtol=1e-9)), built.heading["channel"]
+    known, reach = built.link.own_capacity(0.0) is not None, MAX_ABS_SNR_DB / 2
+    if known and abs(snr_db := crossing(excess, 0.0, 8.0, (-reach, reach), 1e-9)) < reach:
+        return snr_db, built.heading["channel"]
+    return capacity_snr_db(rate), "awgn"

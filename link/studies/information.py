@@ -38,7 +38,7 @@ COSTLY_STDERR = 0.01
 DEFAULT_NORMAL_FRAMES = 2000
 _NAMES = ("label", "modem", "demapper", "code", "scheme", "channel", "curve", "varied")
 _RATES = [key for rate in ("mi", "gmi", "ngmi", "pre_fec_ber") for key in (rate, f"{rate}_stderr")]
-_LOWER_BOUND = "The MI of a trellis modem is a lower bound: at a low SNR the true one is nearer to capacity."
+_LOWER_BOUND = "The MI of a trellis modem is a lower bound, so its gap to capacity is an upper one."
 
 
 def information_rates(

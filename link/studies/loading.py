@@ -13,7 +13,7 @@ from link.results.counts import Counts
 from link.results.lines import Record
 from link.results.ranges import extend
 from link.results.row_types import Row
-from link.results.rows import ber_row, stop_rule_of
+from link.results.rows import ber_row, mi_row, stop_rule_of
 from link.results.store import SUFFIX, Point, Store, curve_of
 from link.studies.table import Results
 
@@ -77,7 +77,7 @@ def _mi_rows(store: Store) -> list[Row]:
         if record["record"] == "mi":
             curve, row = (
                 curves.setdefault(curve_of(record), {}),
-                store.renamed(record)["row"] | record["provenance"],
+                mi_row(store.renamed(record)) | record["provenance"],
             )
             if row.get("target_stderr", 0) <= curve.get(record["snr_db"], row).get("target_stderr", 0):
                 curve[record["snr_db"]] = row

@@ -84,6 +84,8 @@ def _level_rates(
         raise ValueError(
             f'the scheme {parts.name("scheme")} has no levels; use scheme="mlc" or scheme="pas-mlc"'
         )
+    if not parts.link.is_gaussian:
+        raise ValueError(f"these capacities are for AWGN; on {parts.name('channel')}, use vclink mi")
     if levels not in (1, len(parts.codes)):
         raise ValueError(
             f"--levels is {levels}, but {code or USUAL_CODES} is {len(parts.codes)} codes; give --code one a level"

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ldpc_codes import Code
 from ldpc_codes.puncturing import Puncturing
 from link.conventions import Floats, Ints
+from link.rates.crossing import crossing
 from link.rates.transfer.nodes import as_information, information_of, variance_of
 
 TARGET_BER = 1e-4
@@ -107,23 +108,21 @@ class Evolution:
 
     def threshold(self) -> float | None:
         """The highest value that was seen to fail, within ``THRESHOLD_STEP`` of one that succeeds."""
-        from scipy.optimize import bisect
         from scipy.special import ndtr
 
         failed = {0.0: self._start}  # Each try goes on from the state in which the highest failure stalled.
 
-        def excess(prior: float) -> float:
+        def works(prior: float) -> float:
             variance = float(variance_of(np.asarray(prior)))
             state = self._settled(variance, failed[max(failed)])
             errors = ndtr(-np.sqrt(self._from_checks(state) + self._copies * variance) / 2)
-            if (ber := float(np.average(errors, weights=self._message_shares))) >= TARGET_BER:
-                failed[prior] = state
-            return ber - TARGET_BER
+            if np.average(errors, weights=self._message_shares) < TARGET_BER:
+                return 1
+            failed[prior] = state
+            return -1
 
-        if excess(1 - THRESHOLD_STEP) >= 0:
-            return None
-        bisect(excess, 0.0, 1.0, xtol=1.5 * THRESHOLD_STEP)
-        return max(failed)
+        top = 1 - THRESHOLD_STEP
+        return max(failed) if crossing(works, 0.5, 0.5, (0, top), THRESHOLD_STEP) < top else None
 
     def _from_checks(self, state: Floats) -> Floats:
         return self._bits.totals(state, len(self._copies))

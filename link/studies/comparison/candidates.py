@@ -21,19 +21,8 @@ _SHAPING = {"D4": (4, 1), "E8": (8, 0), "BW16": (16, 12), "Leech": (24, 36), "L3
 _NO_SUCH_QAM = (1, 3, 15)
 _LEAST_GRAY_BITS = {"D4": 0.0, "E8": 7.0, "BW16": 10.5, "Leech": 10.5, "L32": 10.5}
 """In a smaller constellation of that many dimensions, most steps wrap and flip many bits."""
-_MAX_LOG = (
-    "qam512",
-    "qam2048",
-    "qam8192",
-    "Z4/2D4",
-    "Z4/2D4R",
-    "Z4/4D4",
-    "Z4/4D4R",
-    "Z4/8D4",
-    "Z4/8D4R",
-    "Z4/16D4",
-)
-"""A full max-log search is far faster here than the default demapper. The paper uses it for small VCs too."""
+_MAX_LOG_BITS = {"qam": (9, 11, 13), "Z4/": (2.5, 3.5, 4.5, 5.5, 6.5, 7.5, 8.5)}
+"""For these sizes, a full max-log search is far faster than the usual demapper. The paper uses it for small VCs too."""
 _LEAST_BICM_RATE = 0.7
 """Gray labels lose ever more at lower code rates, so only small constellations are tried there."""
 _ACCUMULATE = ("11/12", "14/15", "17/18", "43/45", "29/30", "35/36", "44/45")
@@ -67,25 +56,22 @@ class Shortlist:
     """Lists the links whose net rate is within ``window`` of ``net_rate``."""
 
     def __init__(self, net_rate: float, window: float, forecaster: Forecaster) -> None:
-        self.net_rate = net_rate
+        self.net_rate, self.forecaster, self.codes = net_rate, forecaster, shared_codes()
         self.low, self.high = max(net_rate - window, 0.0), net_rate + window
-        self.forecaster = forecaster
-        self.codes = shared_codes()
 
     def best(self, family: str, count: int) -> list[Candidate]:
         """The ``count`` links of a family with the least forecast gap to capacity."""
-        found = [
-            candidate
-            for candidate in FAMILIES[family](self)
-            if self.low <= candidate.net_rate <= self.high and math.isfinite(candidate.forecast_snr_db)
-        ]
+        near = (link for link in FAMILIES[family](self) if self.low <= link.net_rate <= self.high)
+        found = [link for link in near if math.isfinite(link.forecast_snr_db)]
         return sorted(found, key=lambda candidate: candidate.forecast_gap_db)[:count]
 
-    def bicm(self, modems: "Modems", demapper: str | None = None) -> Iterator[Candidate]:
+    def bicm(self, modems: "Modems", demapper: str) -> Iterator[Candidate]:
         for name, bits in modems(self.low, max(self.high / _LEAST_BICM_RATE, self.high + 2)):
             codes = [code for code in self.codes if self.low <= bits * code.rate <= self.high]
             if codes:
-                chosen = demapper or ("max-log" if name in _MAX_LOG else None)
+                chosen = (
+                    "max-log" if demapper != "axis" and bits in _MAX_LOG_BITS.get(name[:3], ()) else demapper
+                )
                 settings = self.forecaster.base.replace(modem=name, demapper=chosen)
                 threshold = self.forecaster.bicm(settings.replace(code=codes[0].name))
                 for code in codes:
@@ -115,17 +101,12 @@ class Shortlist:
                     yield Candidate(guarded, codes, self.net_rate, forecast.threshold(codes, outer))
 
     def pas(self) -> Iterator[Candidate]:
-        for name, bits in _qams(max(self.net_rate, 4), max(self.net_rate + 4, 4)):
-            for code in self.codes:
-                plain = bits * code.rate - (bits - 2)
-                if (
-                    bits % 2 == 0
-                    and 0 <= plain < self.net_rate - 0.1
-                    and self.net_rate < bits * code.rate - 0.05
-                ):
-                    base = self.forecaster.base
-                    settings = base.replace(modem=name, code=code.name, scheme="pas", net_rate=self.net_rate)
-                    yield Candidate(settings, [code], self.net_rate, self.forecaster.pas(settings))
+        rate, base = self.net_rate, self.forecaster.base
+        for (name, bits), code in itertools.product(_qams(max(rate, 4), rate + 4), self.codes):
+            plain = bits * code.rate - (bits - 2)
+            if bits % 2 == 0 and 0 <= plain < rate - 0.1 and rate < bits * code.rate - 0.05:
+                settings = base.replace(modem=name, code=code.name, scheme="pas", net_rate=rate)
+                yield Candidate(settings, [code], rate, self.forecaster.pas(settings))
 
 
 Modems = Callable[[float, float], Iterator[tuple[str, Any]]]
@@ -153,19 +134,19 @@ def _trellises(low: float, high: float) -> Iterator[tuple[str, float]]:
         yield f"Z/{2 ** (bits // 2 + 1)}{'TC'[bits % 2]}{_STATES}", bits
 
 
-def _gray_vcs(lattices: tuple[str, ...], low: float, high: float) -> Iterator[tuple[str, float]]:
-    """Those worth trying with BICM."""
-    for lattice in lattices:
+def _gray_vcs(middle: str, low: float, high: float) -> Iterator[tuple[str, float]]:
+    """Those worth trying with BICM. Each family has one ``middle`` lattice between E8 and L32."""
+    for lattice in ("D4", "E8", middle, "L32"):
         yield from _vcs((lattice,), max(low, _LEAST_GRAY_BITS[lattice]), high)
 
 
 FAMILIES: dict[str, Callable[[Shortlist], Iterator[Candidate]]] = {
-    "qam-bicm": lambda shortlist: shortlist.bicm(_qams),
+    "qam-bicm": lambda shortlist: shortlist.bicm(_qams, "exact"),
     "qam-mlc": lambda shortlist: shortlist.multilevel(_qams),
     "pas": Shortlist.pas,
     "pas-mlc": Shortlist.pas_multilevel,
-    "vc-paper": lambda shortlist: shortlist.bicm(partial(_gray_vcs, ("D4", "E8", "BW16", "L32"))),
-    "vc-axis": lambda shortlist: shortlist.bicm(partial(_gray_vcs, ("D4", "E8", "Leech", "L32")), "axis"),
+    "vc-paper": lambda shortlist: shortlist.bicm(partial(_gray_vcs, "BW16"), "important-set"),
+    "vc-axis": lambda shortlist: shortlist.bicm(partial(_gray_vcs, "Leech"), "axis"),
     "vc-mlc": lambda shortlist: shortlist.multilevel(partial(_vcs, ("E8", "BW16", "Leech", "L32"))),
     "vc-trellis": lambda shortlist: shortlist.multilevel(_trellises),
 }

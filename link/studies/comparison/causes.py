@@ -8,8 +8,9 @@ Each cause is the SNR that is lost between two rates, both read where they equal
 from typing import Any
 
 from link.conventions import capacity_snr_db
+from link.rates.crossing import crossing
 from link.schemes import Link
-from link.schemes.base import CAUSE_STDERR, Rate
+from link.schemes.base import Rate
 
 CAUSES = ("shaping_db", "labeling_db", "demapper_db", "code_db")
 
@@ -24,26 +25,14 @@ def split_gap(link: Link, threshold_db: float) -> dict[str, Any]:
     scheme: Any = link.scheme
     *rates, is_bound = scheme.rate_ladder()
     limit = capacity_snr_db(link.net_rate)
-    shaped, labelled, demapped = (_snr_for(rate, link.net_rate, limit, threshold_db) for rate in rates)
+
+    def snr_for(rate: Rate) -> float:
+        ends = limit, threshold_db
+        return crossing(lambda snr_db: rate(snr_db) - link.net_rate, limit, threshold_db - limit, ends, 0.004)
+
+    shaped, labelled, demapped = map(snr_for, rates)
     # Each rate is at most the one before it; only sampling noise, or the stand-in, can say otherwise.
     demapped = max(demapped, shaped)
     labelled = min(max(labelled, shaped), demapped)
     losses = (shaped - limit, labelled - shaped, demapped - labelled, threshold_db - demapped)
     return {**dict(zip(CAUSES, losses, strict=True)), "labeling_is_bound": is_bound}
-
-
-def _snr_for(rate: Rate, wanted: float, low: float, high: float) -> float:
-    """Where a rising, nearly straight ``rate`` equals ``wanted``, by false position between the two SNRs."""
-    at_low, at_high = rate(low), rate(high)
-    if not at_low < wanted < at_high:
-        return low if wanted <= at_low else high
-    for _ in range(6):
-        guess = low + (high - low) * (wanted - at_low) / (at_high - at_low)
-        value = rate(guess)
-        if value < wanted:
-            low, at_low = guess, value
-        else:
-            high, at_high = guess, value
-        if abs(value - wanted) < CAUSE_STDERR:
-            break
-    return low + (high - low) * (wanted - at_low) / (at_high - at_low)

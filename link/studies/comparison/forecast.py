@@ -16,6 +16,7 @@ from link.building.settings import LinkSettings
 from link.conventions import Floats, capacity_snr_db
 from link.modems.qam import GrayGrid, Pam
 from link.rates import gmi, mutual_information
+from link.rates.crossing import crossing
 from link.rates.levels import LevelProbe, LevelRates
 from link.rates.shaped import shaped_rates
 from link.schemes.pas.composition import composition, level_prior, most_bits
@@ -35,23 +36,22 @@ class Forecaster:
     """
 
     def __init__(self, net_rate: float, target: Target, base: LinkSettings, needs: dict[str, float]) -> None:
-        self.target = target
-        self.base = base
+        self.target, self.base, self._needs = target, base, needs
         self.snrs: Floats = capacity_snr_db(net_rate) + _GAPS_DB
         self._fine = np.linspace(self.snrs[0], self.snrs[-1], 200)
-        self._needs = needs
 
     def need(self, code: Any) -> float:
         """The information a code bit must carry for the code to work."""
         if code.name not in self._needs:
             chain = Builder(self.base.replace(modem="bpsk", code=code.name, interleaver="none")).link
-            fails = capacity_snr_db(chain.net_rate)
-            works = fails + 5.0
-            while works - fails > 0.02:
-                middle = (fails + works) / 2
-                outcomes = (chain.run_frame(middle, np.random.default_rng(frame)) for frame in range(_FRAMES))
-                fails, works = (middle, works) if any(o.bit_errors for o in outcomes) else (fails, middle)
-            self._needs[code.name] = mutual_information(Pam(2), works).value / 2
+            least = capacity_snr_db(chain.net_rate)
+
+            def works(snr_db: float) -> float:
+                outcomes = (chain.run_frame(snr_db, np.random.default_rng(frame)) for frame in range(_FRAMES))
+                return -1 if any(outcome.bit_errors for outcome in outcomes) else 1
+
+            edge = crossing(works, least + 0.6, 0.3, (least, least + 5), 0.02)
+            self._needs[code.name] = mutual_information(Pam(2), edge + 0.01).value / 2
         return self._needs[code.name]
 
     def inverse(self, values: Sequence[float]) -> Callable[[float], float]:
@@ -65,11 +65,8 @@ class Forecaster:
         """From a code to its threshold with this modem and demapper."""
         parts = Builder(settings)
         bits = 2 * parts.modem.bits_per_symbol / parts.modem.dimension
-        curve = [
-            gmi(parts.modem, parts.demapper, snr, llr_clip=settings.llr_clip, stderr=0.015).value / bits
-            for snr in self.snrs
-        ]
-        reaching = self.inverse(curve)
+        rate = partial(gmi, parts.modem, parts.demapper, llr_clip=settings.llr_clip, stderr=0.015)
+        reaching = self.inverse([rate(snr).value / bits for snr in self.snrs])
         return lambda code: reaching(self.need(code))
 
     def pas(self, settings: LinkSettings) -> float:
@@ -86,13 +83,25 @@ class LevelCurves:
         rates = [rates_at(snr) for snr in forecaster.snrs]
         self._forecaster = forecaster
         rareness = -np.log(np.maximum([(rate.upper_errors, rate.slips) for rate in rates], 1e-300))
-        self.for_errors, self.for_slips = map(forecaster.inverse, rareness.T.tolist())
-        self._levels = [
-            cache(forecaster.inverse(c)) for c in zip(*(r.capacities for r in rates), strict=True)
-        ]
+        self.for_errors, self._for_slips = map(forecaster.inverse, rareness.T.tolist())
+        self._levels = [cache(forecaster.inverse(c)) for c in np.transpose([r.capacities for r in rates])]
 
     def for_codes(self, codes: Sequence[Any]) -> float:
         return max(at(self._forecaster.need(code)) for at, code in zip(self._levels, codes, strict=True))
+
+    def for_frames(self, codes: Sequence[Any], bits: float, outer: str) -> float:
+        """The SNR at which the uncoded bits meet the target FER too. The outer code covers ``bits`` a coordinate.
+
+        Without it, slips may take half of the FER. With it, wrong bits are taken as Poisson in each block.
+        """
+        from scipy.special import gammaincinv
+
+        fer, code = self._forecaster.target.rate, codes[-1]
+        if outer == "none":
+            return max(self.for_codes(codes), self._for_slips(-math.log(fer / 2 / code.n)))
+        blocks = math.ceil(bits * code.n / code.k)
+        errors = gammaincinv(code.bch_t + 1, fer / blocks) * blocks / code.n
+        return max(self.for_codes(codes), self.for_errors(-math.log(errors)))
 
 
 class LevelForecast:
@@ -115,12 +124,10 @@ class LevelForecast:
         """The least SNR at which every level's code works and the uncoded bits meet the target."""
         target, bits = self._forecaster.target, self.net_rate(codes, outer) / 2
         if not self._upper_bits:
-            upper = -math.inf
-        elif target.kind == "ber":
-            upper = self._curves.for_errors(-math.log(target.rate * bits))
-        else:
-            upper = _for_whole_frames(self._curves, target.rate, codes[-1], bits, outer)
-        return max(self._curves.for_codes(codes), upper)
+            return self._curves.for_codes(codes)
+        if target.kind == "ber":
+            return max(self._curves.for_codes(codes), self._curves.for_errors(-math.log(target.rate * bits)))
+        return self._curves.for_frames(codes, bits, outer)
 
 
 class ShapedLevelForecast:
@@ -151,23 +158,10 @@ class ShapedLevelForecast:
         if plain < 0 or not self._matched[0] <= matched < self._matched[-1]:
             return math.inf
         index, share = divmod(float(np.interp(matched, self._matched, np.arange(_PRIORS))), 1)
-        ends = []
-        for curves in map(self._curves, (int(index), int(index) + 1)):
-            upper = _for_whole_frames(
-                curves, self._forecaster.target.rate, high, labels / self._length, outer
-            )
-            ends.append(max(curves.for_codes(codes), upper if self._upper_bits else -math.inf))
-        return math.inf if math.inf in ends else ends[0] + share * (ends[1] - ends[0])
-
-
-def _for_whole_frames(curves: LevelCurves, fer: float, code: Any, bits: float, outer: str) -> float:
-    """The SNR at which uncoded bits meet an FER. The outer code covers ``bits`` a coordinate.
-
-    Without it, slips may take half of the FER. With it, wrong bits are taken as Poisson in each block.
-    """
-    from scipy.special import gammaincinv
-
-    if outer == "none":
-        return curves.for_slips(-math.log(fer / 2 / code.n))
-    blocks = math.ceil(bits * code.n / code.k)
-    return curves.for_errors(-math.log(gammaincinv(code.bch_t + 1, fer / blocks) * blocks / code.n))
+        below, above = (
+            curves.for_frames(codes, labels / self._length, outer)
+            if self._upper_bits
+            else curves.for_codes(codes)
+            for curves in map(self._curves, (int(index), int(index) + 1))
+        )
+        return math.inf if math.inf in (below, above) else below + share * (above - below)

@@ -20,13 +20,15 @@ from link.studies.comparison.candidates import FAMILIES, Candidate, Shortlist
 from link.studies.comparison.causes import CAUSES, split_gap
 from link.studies.comparison.forecast import Forecaster
 from link.studies.table import Results
-from link.studies.thresholds.job import DEFAULT_MIN_FRAME_ERRORS, DEFAULT_TOLERANCE_DB, Target, Threshold
+from link.studies.thresholds.job import Threshold
 
 LEAST_NET_RATE, MOST_NET_RATE = 0.5, 15.0
 DEFAULT_WINDOW = 0.5
 DEFAULT_TARGET_FER = 1e-2
 """Whole frames are the one measure that is fair to both PAS and multilevel links."""
 _RECEIVER_KEYS = ("decoder", "iterations", "llr_clip")
+_RESERVES, _USUAL_OPTIMISM_DB = 2, 0.15
+"""Links need about this much more than their forecasts. Where one needs far more, so many next in line are tried."""
 
 
 def compare(
@@ -57,7 +59,7 @@ class Comparison:
 
     From each of ``families``, the ``best`` links by forecast are simulated, among those whose net rate is within
     ``window`` of the one asked for. ``receiver`` may give ``decoder``, ``iterations`` and ``llr_clip`` for all.
-    The target is an FER of 1e-2 unless another is given.
+    ``search`` holds the target, by default an FER of 1e-2, and the effort, as for ``find_threshold``.
     """
 
     def __init__(
@@ -67,14 +69,10 @@ class Comparison:
         families: Sequence[str] = tuple(FAMILIES),
         best: int = 1,
         window: float = DEFAULT_WINDOW,
-        target_ber: float | None = None,
-        target_fer: float | None = None,
-        tolerance_db: float = DEFAULT_TOLERANCE_DB,
-        min_frame_errors: int = DEFAULT_MIN_FRAME_ERRORS,
-        max_frames: int | None = None,
         split: bool = True,
         receiver: Mapping[str, Any] | None = None,
         seed: int = 0,
+        **search: Any,
     ) -> None:
         self.net_rates = [as_net_rate(rate) for rate in np.atleast_1d(net_rate).tolist()]
         self.families = list(dict.fromkeys([families] if isinstance(families, str) else families))
@@ -85,16 +83,10 @@ class Comparison:
         if as_positive(window, "window") > 1:
             raise ValueError(f"window is {window}; give at most 1 bit, or several net rates")
         self.best, self.window, self.split, self.seed = as_count(best, "best", most=100), window, split, seed
-        no_target = target_ber is None and target_fer is None
-        self.target = Target.of(target_ber, DEFAULT_TARGET_FER if no_target else target_fer)
-        self.base = LinkSettings(modem="bpsk", code="1/2", **(receiver or {}))
-        self._search: dict[str, Any] = {
-            f"target_{self.target.kind}": self.target.rate,
-            "tolerance_db": tolerance_db,
-            "min_frame_errors": min_frame_errors,
-            "max_frames": max_frames,
-        }
-        self._job(self.base)  # Bad options show now, not after the forecasts.
+        if search.get("target_ber") is None and search.get("target_fer") is None:
+            search["target_fer"] = DEFAULT_TARGET_FER
+        self.base, self._search = LinkSettings(modem="bpsk", code="1/2", **(receiver or {})), search
+        self.target = self._job(self.base).target  # Bad options show now, not after the forecasts.
         self._needs: dict[str, float] = {}
 
     def run(self, session: Session) -> list[Row]:
@@ -102,39 +94,50 @@ class Comparison:
 
     def _rank(self, net_rate: float, session: Session) -> list[Row]:
         search = Shortlist(net_rate, self.window, Forecaster(net_rate, self.target, self.base, self._needs))
-        picks: list[tuple[str, Candidate]] = []
+        lines: dict[str, list[Candidate]] = {}
         for index, family in enumerate(self.families):
             session.progress(f"forecasting {family} near {net_rate:g} bits", index / len(self.families))
-            picks += [(family, candidate) for candidate in search.best(family, self.best)]
-        if not picks:
+            lines[family] = search.best(family, self.best + _RESERVES)
+        if not any(lines.values()):
             raise ValueError(
                 f"no link of {', '.join(self.families)} has a net rate within {self.window:g} of {net_rate:g}; "
                 "widen the window or add families"
             )
-        rows = [dict(row) for row in session.run([self._job(candidate.settings) for _, candidate in picks])]
-        for index, (row, (family, candidate)) in enumerate(zip(rows, picks, strict=True)):
-            del row["family_id"]  # The modem changes along a family's curve.
-            row |= {
-                "family": family,
-                "curve": family,
-                "asked_net_rate": net_rate,
-                "forecast_gap_db": candidate.forecast_gap_db,
-                "ms_per_frame": 1e3 * row["seconds"] / max(row["frames"], 1),
-                **dict.fromkeys((*CAUSES, "labeling_is_bound")),
-            }
+        rows = self._simulate([(f, link) for f in lines for link in lines[f][: self.best]], session)
+        to_beat = {row["family"]: row["gap_db"] or 0 for row in sorted(rows, key=_gap)}
+        reserves = [(f, link) for f in lines for link in lines[f][self.best :]]
+        hopeful = [
+            (f, link) for f, link in reserves if link.forecast_gap_db + _USUAL_OPTIMISM_DB < to_beat[f]
+        ]
+        ranked: list[dict[str, Any]] = []
+        for row in sorted(rows + self._simulate(hopeful, session), key=_gap):
+            if sum(other["family"] == row["family"] for other in ranked) < self.best:
+                ranked.append(row | {"asked_net_rate": net_rate, "rank": len(ranked) + 1})
+        for index, row in enumerate(ranked):
+            candidate = row.pop("candidate")
             if self.split and row["status"] == "ok":
-                session.progress(f"splitting the gap of {row['label']}", index / len(rows))
+                session.progress(f"splitting the gap of {row['label']}", index / len(ranked))
                 row |= split_gap(build_link(candidate.settings), row["snr_db"])
-        rows.sort(key=lambda row: row["gap_db"] if row["status"] == "ok" else math.inf)
-        return [row | {"rank": rank} for rank, row in enumerate(rows, start=1)]
+        return list(ranked)
+
+    def _simulate(self, picks: list[tuple[str, Candidate]], session: Session) -> list[dict[str, Any]]:
+        rows = [dict(row) for row in session.run([self._job(candidate.settings) for _, candidate in picks])]
+        for row, (family, candidate) in zip(rows, picks, strict=True):
+            del row["family_id"]  # The modem changes along a family's curve.
+            row |= {"family": family, "curve": family, "forecast_gap_db": candidate.forecast_gap_db}
+            row["ms_per_frame"] = 1e3 * row["seconds"] / max(row["frames"], 1)
+            row |= dict.fromkeys((*CAUSES, "labeling_is_bound")) | {"candidate": candidate}
+        return rows
 
     def _job(self, settings: LinkSettings) -> Threshold:
         return Threshold.of(build(settings), self.seed, **self._search)
 
 
+def _gap(row: Row) -> float:
+    return row["gap_db"] if row["status"] == "ok" else math.inf
+
+
 def as_net_rate(value: object) -> float:
     if not LEAST_NET_RATE <= (rate := as_positive(value, "the net rate")) <= MOST_NET_RATE:
-        raise ValueError(
-            f"the net rate is {rate:g}; give {LEAST_NET_RATE:g} to {MOST_NET_RATE:g} bits per two dimensions"
-        )
+        raise ValueError(f"the net rate is {rate:g}; give {LEAST_NET_RATE:g} to {MOST_NET_RATE:g} bit/2D")
     return rate
