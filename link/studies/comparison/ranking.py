@@ -8,7 +8,6 @@ import numpy as np
 
 from ldpc_codes.checks import as_count, unknown_choice
 from link.building.builder import build_link
-from link.building.description import build
 from link.building.settings import LinkSettings
 from link.checks import as_positive
 from link.conventions import PathLike
@@ -20,7 +19,7 @@ from link.studies.comparison.candidates import FAMILIES, Candidate, Shortlist
 from link.studies.comparison.causes import CAUSES, split_gap
 from link.studies.comparison.forecast import Forecaster
 from link.studies.table import Results
-from link.studies.thresholds.job import Threshold
+from link.studies.thresholds.job import Threshold, air_jobs
 
 LEAST_NET_RATE, MOST_NET_RATE = 0.5, 15.0
 DEFAULT_WINDOW = 0.5
@@ -59,7 +58,7 @@ class Comparison:
 
     From each of ``families``, the ``best`` links by forecast are simulated, among those whose net rate is within
     ``window`` of the one asked for. ``receiver`` may give ``decoder``, ``iterations`` and ``llr_clip`` for all.
-    ``search`` holds the target, by default an FER of 1e-2, and the effort, as for ``find_threshold``.
+    ``search`` holds the target, by default an FER of 1e-2, the effort and the seed, as for ``find_threshold``.
     """
 
     def __init__(
@@ -71,7 +70,6 @@ class Comparison:
         window: float = DEFAULT_WINDOW,
         split: bool = True,
         receiver: Mapping[str, Any] | None = None,
-        seed: int = 0,
         **search: Any,
     ) -> None:
         self.net_rates = [as_net_rate(rate) for rate in np.atleast_1d(net_rate).tolist()]
@@ -82,7 +80,7 @@ class Comparison:
             raise unknown_choice("setting of the receiver:", key, _RECEIVER_KEYS)
         if as_positive(window, "window") > 1:
             raise ValueError(f"window is {window}; give at most 1 bit, or several net rates")
-        self.best, self.window, self.split, self.seed = as_count(best, "best", most=100), window, split, seed
+        self.best, self.window, self.split = as_count(best, "best", most=100), window, split
         if search.get("target_ber") is None and search.get("target_fer") is None:
             search["target_fer"] = DEFAULT_TARGET_FER
         self.base, self._search = LinkSettings(modem="bpsk", code="1/2", **(receiver or {})), search
@@ -130,7 +128,7 @@ class Comparison:
         return rows
 
     def _job(self, settings: LinkSettings) -> Threshold:
-        return Threshold.of(build(settings), self.seed, **self._search)
+        return air_jobs(settings, **self._search)[0]
 
 
 def _gap(row: Row) -> float:

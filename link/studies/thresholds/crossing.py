@@ -33,9 +33,7 @@ class Reading(NamedTuple):
     """The sum over frames of their errors squared."""
     allowed: float
     """The errors that these frames would hold at the target rate."""
-    high: float
-    """The upper 95% limit of ``ratio``."""
-    target: float = 0.0
+    target: float
 
     @property
     def ratio(self) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, Self, overload
+from typing import Any, Literal, NamedTuple, overload
 
 from ldpc_codes.checks import as_count
 from link.building.description import BuiltLink, LinkLike, build
@@ -11,14 +11,12 @@ from link.conventions import PathLike, capacity_snr_db, ebn0_from_snr
 from link.progress import Listener
 from link.results import cautions
 from link.results.counts import Counts
-from link.results.intervals import ber_interval, fer_interval
 from link.results.provenance import provenance
 from link.results.ranges import MAX_FRAMES, StopRule
 from link.results.row_types import AirRow, Row
-from link.results.rows import at_risk, effective_snr
+from link.results.rows import effective_snr
 from link.results.store import Store
 from link.running.bars import ProgressOption
-from link.running.frame_rates import fade_share_of
 from link.running.launch import open_session
 from link.running.requests import Done, Measure, Steps
 from link.studies.common import capacity_at, charged, least_snr_db, link_cautions
@@ -77,47 +75,64 @@ def find_threshold(  # type: ignore[misc]
 
 
 def air_jobs(
-    source: LinkLike, *, vary: Vary | None = None, label: str | None = None, **given: Any
+    source: LinkLike,
+    *,
+    vary: Vary | None = None,
+    label: str | None = None,
+    tolerance_db: float = DEFAULT_TOLERANCE_DB,
+    min_frame_errors: int = DEFAULT_MIN_FRAME_ERRORS,
+    max_frames: int | None = None,
+    **given: Any,
 ) -> "list[Threshold]":
-    """A checked job for each threshold. ``given`` holds ``outer_rate`` and the arguments of ``Threshold.of``."""
+    """A checked job for each threshold. ``given`` may hold the target, ``seed`` and ``outer_rate``, which can vary."""
+    if not 2 * GRID_DB <= as_positive(tolerance_db, "tolerance_db") <= 5:
+        raise ValueError(f"tolerance_db is {tolerance_db}; give a width from {2 * GRID_DB} to 5 dB")
 
-    def search(settings: LinkLike, varied: Vary, outer_rate: float | None, **options: Any) -> list[Threshold]:
-        return [Threshold.of(charged(build(settings).named(label, varied), outer_rate), **given | options)]
+    def job(
+        link: LinkLike, varied: Vary, seed: int, outer_rate: float | None, **rate: Any
+    ) -> list[Threshold]:
+        built, target = charged(build(link).named(label, varied), outer_rate), as_target(**rate)
+        usual, per_frame = DEFAULT_NORMAL_FRAMES * built.scale, target.per_frame(built.link.scheme.info_bits)
+        budget = as_count(usual if max_frames is None else max_frames, "max_frames", most=MAX_FRAMES)
+        effort = Effort(float(tolerance_db), as_count(min_frame_errors, "min_frame_errors"), budget)
+        # About half the wrong frames come from below the crossing. A lowered budget is soon spent, so it may run.
+        if per_frame * max(budget, usual) < (errors := max(min_frame_errors, 2 * _LEAST_ERRORS)) / 2:
+            raise ValueError(
+                f"a target {target.kind.upper()} of {target.rate:g} needs at least {errors / per_frame:.2g} frames of "
+                f"{built.heading['label']}, and the budget is {budget}; raise max_frames, or choose a higher target"
+            )
+        return [Threshold(built, target, effort, as_count(seed, "seed", least=0))]
 
-    options = {key: given.pop(key, None) for key in ("outer_rate", "target_ber", "target_fer")}
-    return for_each_variation(source, vary, options | {"seed": given.pop("seed", 0)}, search)
+    unset = dict.fromkeys(("outer_rate", "target_ber", "target_fer"))
+    return for_each_variation(source, vary, unset | {"seed": 0} | given, job)
 
 
-@dataclass(frozen=True)
-class Target:
+class Target(NamedTuple):
     """An error rate to reach."""
 
     kind: Literal["ber", "fer"]
     rate: float
 
-    @classmethod
-    def of(cls, ber: float | None, fer: float | None) -> Self:
-        if ber is not None and fer is not None:
-            raise ValueError(f"both a target BER ({ber}) and a target FER ({fer}) were given; give one")
-        kind: Literal["ber", "fer"] = "ber" if fer is None else "fer"
-        given, most = (DEFAULT_TARGET_BER if ber is None else ber, 0.5) if fer is None else (fer, 1.0)
-        if not _LEAST_TARGET <= (rate := as_positive(given, f"target_{kind}")) < most:
-            raise ValueError(f"target_{kind} is {given}; give a rate from {_LEAST_TARGET} to below {most:g}")
-        return cls(kind, rate)
-
-    def errors_per_frame(self, info_bits: int) -> float:
+    def per_frame(self, info_bits: int) -> float:
+        """The errors that it allows a frame."""
         return self.rate * (info_bits if self.kind == "ber" else 1)
 
-    def reading(
-        self, snr_db: float, counts: Counts, info_bits: int, bits_per_symbol: int, risk: float
-    ) -> Reading:
-        frames, wrong = counts.frames, counts.frame_errors
-        errors, squares, high = wrong, wrong, fer_interval(wrong, frames)[1]
-        if self.kind == "ber":
-            errors, squares = counts.bit_errors, counts.squared_bursts
-            high = ber_interval(counts, info_bits, bits_per_symbol, risk)[1]
-        allowed = frames * self.errors_per_frame(info_bits)
-        return Reading(snr_db, frames, wrong, errors, squares, allowed, high / self.rate, self.rate)
+    def reading(self, snr_db: float, counts: Counts, info_bits: int) -> Reading:
+        wrong, allowed = counts.frame_errors, counts.frames * self.per_frame(info_bits)
+        errors, squares = (counts.bit_errors, counts.squared_bursts) if self.kind == "ber" else (wrong, wrong)
+        return Reading(snr_db, counts.frames, wrong, errors, squares, allowed, self.rate)
+
+
+def as_target(target_ber: float | None, target_fer: float | None) -> Target:
+    if target_ber is not None and target_fer is not None:
+        raise ValueError(
+            f"both a target BER ({target_ber}) and a target FER ({target_fer}) were given; give one"
+        )
+    ber = DEFAULT_TARGET_BER if target_ber is None else target_ber
+    target, most = (Target("ber", ber), 0.5) if target_fer is None else (Target("fer", target_fer), 1.0)
+    if not _LEAST_TARGET <= (rate := as_positive(target.rate, name := f"target_{target.kind}")) < most:
+        raise ValueError(f"{name} is {target.rate}; give a rate from {_LEAST_TARGET} to below {most:g}")
+    return Target(target.kind, rate)
 
 
 @dataclass(frozen=True)
@@ -130,54 +145,19 @@ class Threshold:
     seed: int
     urgency = 0.0
 
-    @classmethod
-    def of(
-        cls,
-        built: BuiltLink,
-        seed: int,
-        *,
-        target_ber: float | None = None,
-        target_fer: float | None = None,
-        tolerance_db: float = DEFAULT_TOLERANCE_DB,
-        min_frame_errors: int = DEFAULT_MIN_FRAME_ERRORS,
-        max_frames: int | None = None,
-    ) -> Self:
-        """A checked job."""
-        if not 2 * GRID_DB <= as_positive(tolerance_db, "tolerance_db") <= 5:
-            raise ValueError(f"tolerance_db is {tolerance_db}; give a width from {2 * GRID_DB} to 5 dB")
-        target, usual = Target.of(target_ber, target_fer), DEFAULT_NORMAL_FRAMES * built.scale
-        budget = as_count(usual if max_frames is None else max_frames, "max_frames", most=MAX_FRAMES)
-        effort = Effort(float(tolerance_db), as_count(min_frame_errors, "min_frame_errors"), budget)
-        # A budget that was lowered is soon spent, and a later run may go on from its frames.
-        if (per_frame := target.errors_per_frame(built.link.scheme.info_bits)) * max(
-            budget, usual
-        ) < _LEAST_ERRORS:
-            raise ValueError(
-                f"a {target.kind.upper()} of {target.rate:g} needs at least {min_frame_errors / per_frame:.2g} frames "
-                f"of {built.heading['label']}, and the budget is {budget}; raise max_frames, or choose a higher target"
-            )
-        return cls(built, target, effort, as_count(seed, "seed", least=0))
-
     def steps(self, store: Store, progress: Listener) -> Steps:
-        built, scheme = self.built, self.built.link.scheme
-        sizes = (
-            scheme.info_bits,
-            scheme.modem.bits_per_symbol,
-            at_risk(built.heading, fade_share_of(built.link)),
-        )
+        built, info_bits = self.built, self.built.link.scheme.info_bits
         measured: dict[float, Counts] = {}
 
         def read(frames: Mapping[float, int]) -> Generator[Measure, Any, list[Reading]]:
             stops = {snr: StopRule(min_frame_errors=MAX_FRAMES, max_frames=frames[snr]) for snr in frames}
             measured.update((yield Measure(built, self.seed, stops)))
-            return [self.target.reading(snr_db, measured[snr_db], *sizes) for snr_db in frames]
+            return [self.target.reading(snr_db, measured[snr_db], info_bits) for snr_db in frames]
 
         progress("looking for the waterfall", 0.0)
         said = yield from link_cautions(built)
-        start_db = capacity_snr_db(built.link.net_rate)
-        row = self._row(
-            (yield from Search(read, start_db, built.scale, self.effort, progress).run()), measured
-        )
+        search = Search(read, capacity_snr_db(built.link.net_rate), built.scale, self.effort, progress)
+        row = self._row((yield from search.run()), measured)
         row["cautions"] = [*said, *row["cautions"], *self._cautions(row, measured)]
         question = [self.seed, self.target.kind, self.target.rate, *filter(None, [row.get("outer_rate")])]
         record = {"record": "air", "link": built.key, "question": question, "row": row}
@@ -241,12 +221,11 @@ class Threshold:
             rate, snr_db = readings[-1].ratio * self.target.rate, readings[-1].snr_db
             return f"an error floor lies above the target: the {name} is still {rate:.2e} at {snr_db:g} dB"
         low, high = finding.limits_db
-        if low is None or (high is not None and high <= low):
-            state = ""
-        elif high is None:
-            state = f" (the {name} is above it up to {low:g} dB, and then too near it or too rare to tell)"
-        else:
-            state = f" (it lies between {low:g} and {high:g} dB)"
+        state = (
+            "" if low is None else f" (the {name} is above it up to {low:g} dB, and too near or rare beyond)"
+        )
+        if low is not None and high is not None:
+            state = f" (it lies between {low:g} and {high:g} dB)" * (low < high)
         return (
             f"{self.effort.max_frames} frames did not place the target within {self.effort.tolerance_db:g} dB{state}; "
             "raise max_frames or tolerance_db, or choose a higher target"

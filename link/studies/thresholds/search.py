@@ -251,8 +251,9 @@ class Search:
                     self._top += 2 * _FAR
                 shares = {self._top: 1.0}
             elif low is None or high == self._bottom:
-                bottom = self._readings.get(self._bottom)
-                if bottom and bottom.high < 1 and evidence.at(self._bottom).score <= -CERTAIN:
+                # Frames that are lost whole may be rare, so it takes so many to rule out that they spoil the target.
+                enough = self._frames_at(self._bottom) * self._readings[self._start].target >= 3
+                if enough and evidence.at(self._bottom).score <= -CERTAIN:
                     return "always_met", None
                 shares = {self._bottom: 1.0}
             else:

@@ -62,7 +62,7 @@ class Model:
             for snr_db, frames in wanted.items():
                 had = totals.get(snr_db, Counts())
                 totals[snr_db] = had + self.draw(snr_db, frames - had.frames, rng)
-            return [target.reading(snr_db, totals[snr_db], self.info_bits, 2, 0.0) for snr_db in wanted]
+            return [target.reading(snr_db, totals[snr_db], self.info_bits) for snr_db in wanted]
 
         effort = Effort(tolerance_db=tolerance_db, min_frame_errors=20, max_frames=max_frames * self.scale)
         try:

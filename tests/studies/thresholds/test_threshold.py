@@ -61,6 +61,8 @@ def test_an_error_floor():
         ({"target_fer": math.nan}, "target_fer is nan"),
         ({"tolerance_db": 0.001}, "from 0.02"),
         ({"max_frames": 0}, "max_frames is 0"),
+        ({"target_ber": 1e-15}, r"needs at least 3.9e\+13 frames.*raise max_frames"),  # 20 / (512e-15)
+        ({"target_fer": 1e-9, "max_frames": 10**9}, r"needs at least 2e\+10 frames"),
     ],
 )
 def test_bad_arguments(options, words):
