@@ -16,6 +16,7 @@ from .channels import RiceChannel as RiceChannel
 from .conventions import capacity as capacity
 from .conventions import capacity_snr_db as capacity_snr_db
 from .conventions import noise_variance as noise_variance
+from .demappers.adaptive import AdaptiveDemapper as AdaptiveDemapper
 from .demappers.axis import AxisDemapper as AxisDemapper
 from .demappers.exact import ExactDemapper as ExactDemapper
 from .demappers.exact import MaxLogDemapper as MaxLogDemapper

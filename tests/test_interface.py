@@ -11,7 +11,7 @@ from tests.commands import refusal, rows, vclink
 from tests.docstrings import WITH_EXPORTS
 
 PROMISED = {
-    "link": """AwgnChannel AxisDemapper Bicm ColumnInterleaver ExactDemapper FibreChannel GnChannel
+    "link": """AdaptiveDemapper AwgnChannel AxisDemapper Bicm ColumnInterleaver ExactDemapper FibreChannel GnChannel
         ImportantSetDemapper Link LinkSettings MaxLogDemapper Multilevel NoInterleaver OuterBch Pas PasMultilevel
         PhaseNoiseChannel PointTable RandomInterleaver RayleighChannel Received RiceChannel StopRule SyndromeDemapper
         VoronoiConstellation build_link capacity capacity_snr_db compare constellation exit_chart figures_of_merit

@@ -14,7 +14,7 @@ from link.blocks import as_block, has_members, identity_of
 from link.building import registry
 from link.building.paths import level_names
 from link.building.settings import BlockSetting, LinkSettings, is_factory
-from link.demappers.defaults import default_demapper_name
+from link.demappers.defaults import default_demapper_name, hard_decisions_serve, usual_demapper_name
 from link.modems import constellation
 from link.schemes import Link
 from link.schemes.base import Parts, own_demappers
@@ -29,6 +29,8 @@ _TAKEN_AS = {
     },
 }
 """The parameters of a scheme through which each setting can reach it."""
+_STEADY_CHANNELS = ("awgn", "phase-noise", "gn", "fibre")
+"""Those whose noise is about as wide in every symbol. Any other may fade."""
 
 
 class Builder:
@@ -112,8 +114,19 @@ class Builder:
         if block is not None and block.name != "default":
             return registry.canonical_name(role, block.name)
         if role == "demapper":
-            return usual_demapper(self._scheme_class, self.modem, self.codes)
+            return self._default_demapper
         return default_name(role)
+
+    @cached_property
+    def _default_demapper(self) -> str:
+        usual = usual_demapper(self._scheme_class, self.modem, self.codes)
+        if own_demappers(self._scheme_class) or (usual == "hard" and hard_decisions_serve(self.modem)):
+            return usual
+        if self.settings.demapper and self.settings.demapper.options:
+            return usual_demapper_name(self.modem)
+        rate = min(code.k / Puncturing(code).length for code in self.codes)
+        fading = self.name("channel") not in _STEADY_CHANNELS
+        return default_demapper_name(self.modem, rate, fading=fading, priors=self.settings.passes > 1)
 
     @cached_property
     def _scheme_class(self) -> Any:
@@ -282,10 +295,10 @@ def default_name(role: str) -> str:
 
 
 def usual_demapper(scheme: Any, modem: Any, codes: list[Any]) -> str:
-    """The name of the demapper that a link gets when none is named."""
+    """The demapper that goes without saying in a link's label."""
     if own := own_demappers(scheme):
         return own[0]
-    return "hard" if is_uncoded(codes) and hasattr(modem, "decide") else default_demapper_name(modem)
+    return "hard" if is_uncoded(codes) and hasattr(modem, "decide") else usual_demapper_name(modem)
 
 
 def build_link(settings: LinkSettings) -> Link:

@@ -33,6 +33,7 @@ _BUILT_IN: dict[str, dict[str, _Entry]] = {
     "demapper": {
         "important-set": _Entry("link.demappers.important_set:ImportantSetDemapper"),
         "axis": _Entry("link.demappers.axis:AxisDemapper"),
+        "adaptive": _Entry("link.demappers.adaptive:AdaptiveDemapper"),
         "exact": _Entry("link.demappers.exact:ExactDemapper"),
         "max-log": _Entry("link.demappers.exact:MaxLogDemapper"),
         "syndrome": _Entry("link.demappers.syndrome:SyndromeDemapper"),

@@ -126,7 +126,7 @@ def _named(name: str) -> BlockSetting:
 class LinkSettings(Settings):
     """One link. A block is a name, a class, an object, or a dict of a ``name`` or class and its options.
 
-    A demapper left as None is the one that suits the modem.
+    A demapper left as None is the one that suits the modem and the code.
 
     >>> LinkSettings(modem="Z8/64E8", code="9/10").replace(demapper={"name": "important-set", "radius2": 4})
     LinkSettings(modem='Z8/64E8', code='9/10', demapper={'name': 'important-set', 'radius2': 4})

@@ -35,8 +35,8 @@ _LINK_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "demapper": (
         str,
         "NAME",
-        "important-set (default for Voronoi constellations), exact (default for the rest), max-log, axis, "
-        "syndrome (default for trellis modems), or your own as module:Class.",
+        "exact, max-log, important-set, axis, adaptive, syndrome (for trellis modems), hard (with no code), or your "
+        "own as module:Class. Default: one within 0.1 dB of the best for this modem and code.",
     ),
     "radius2": (float, "R2", "The important set's squared radius. Default: the paper's."),
     "q": (float, "Q", "The squared distance that an empty side of the important set takes."),

@@ -8,7 +8,9 @@ import numpy as np
 from link.blocks import Modem, as_block, name_of
 from link.conventions import Symbols
 from link.estimate import Estimate
+from link.lattices import Lattice
 from link.lattices.moments import second_moment
+from link.lattices.normal_forms import hermite_form, reduced_basis
 from link.modems.gray import all_labels
 from link.modems.memory import refuse_memory
 from link.modems.qam import GrayGrid
@@ -25,6 +27,7 @@ class _Geometry(NamedTuple):
     minimum_distance: float
     gray_penalty: Estimate | None
     peak_energy: float
+    peak_sample: float
     peak_is_bound: bool = False
 
 
@@ -36,8 +39,10 @@ def figures_of_merit(modem: Modem) -> dict[str, Any]:
     - ``spectral_efficiency``: beta = 2 log2(M) / n. ``bits_per_symbol`` is log2(M), whole or not.
     - ``ape``: d^2 log2(M) / 4 Es. ``ape_gain_db`` sets it against PAM's 3 beta / 2 (2^beta - 1).
     - ``gray_penalty``: the mean number of differing bits over all pairs of points at distance d.
-    - ``papr_db``: the largest |x|^2 over Es. If ``papr_is_bound``, the largest is replaced by the shaping
-      lattice's squared covering radius, or by a bound on that.
+    - ``sample_papr_db``: the peak-to-average power ratio (PAPR) that an amplifier sees: the largest power of a complex
+      sample, which is two coordinates in a row, over its mean 2 Es / n.
+    - ``papr_db``: the largest |x|^2 of a whole symbol over Es, as in arXiv:2106.03262. It cannot compare modems of
+      different dimensions. If ``papr_is_bound``, both peaks are bounds from the shaping lattice's cell.
     - ``second_moment``: G of the shaping lattice's Voronoi cell. ``shaping_gain_db`` is 1 / (12 G).
       For a trellis modem G = Es / (n 2^beta), at its own side, and the peak is that of one symbol.
 
@@ -50,7 +55,8 @@ def figures_of_merit(modem: Modem) -> dict[str, Any]:
     bits = size.bit_length() - 1 if size.bit_count() == 1 else math.log2(size)
     trellis = modem if isinstance(modem, TrellisModem) else None
     if trellis:
-        geometry = _Geometry(1.0, None, trellis.dimension * (trellis.side - 1) ** 2 / 4, peak_is_bound=True)
+        edge2 = (trellis.side - 1) ** 2 / 4
+        geometry = _Geometry(1.0, None, trellis.dimension * edge2, 2 * edge2, peak_is_bound=True)
     else:
         geometry = _voronoi_geometry(vc) if vc else _table_geometry(_listed(modem), labelled=True)
     shaped = vc or trellis
@@ -75,6 +81,9 @@ def figures_of_merit(modem: Modem) -> dict[str, Any]:
         **_keys("ape", Estimate(ape, ape * energy.stderr / energy.value)),
         **_keys("ape_gain_db", _decibels(ape / pam_ape, energy)),
         **_keys("gray_penalty", geometry.gray_penalty),
+        **_keys(
+            "sample_papr_db", _decibels(geometry.peak_sample * modem.dimension / (2 * energy.value), energy)
+        ),
         **_keys("papr_db", _decibels(geometry.peak_energy / energy.value, energy)),
         "papr_is_bound": geometry.peak_is_bound,
         **_keys("second_moment", moment),
@@ -107,8 +116,37 @@ def _listed(modem: Modem) -> Symbols:
     return np.asarray(modem.map(all_labels(modem.bits_per_symbol)), dtype=np.float64)
 
 
-def _peak(points: Symbols) -> float:
-    return float(np.einsum("ij,ij->i", points, points).max())
+def _peaks(points: Symbols) -> tuple[float, float]:
+    """The largest energy of a symbol, and of a complex sample."""
+    squares, odd = points**2, points.shape[1] % 2
+    within = (squares[:, :-1] + squares[:, 1:])[:, :: 1 if odd else 2].max(initial=0.0)
+    # With an odd dimension, every other symbol begins in the sample in which the one before it ends.
+    across = odd * (squares[:, 0].max() + squares[:, -1].max())
+    return float(squares.sum(axis=1).max()), float(max(within, across))
+
+
+def _peak_bounds(lattice: Lattice) -> tuple[float, float]:
+    """``_peaks`` of the Voronoi cell, or bounds on them."""
+    n = lattice.dimension
+    within = max((_shadow_norm(lattice, [i, i + 1]) for i in range(0, n - 1, 2 - n % 2)), default=0.0)
+    across = _shadow_norm(lattice, [0]) + _shadow_norm(lattice, [n - 1]) if n % 2 else 0.0
+    return lattice.covering_norm, max(within, across)
+
+
+def _shadow_norm(lattice: Lattice, axes: list[int]) -> float:
+    """A bound on the squared length of the cell's projection on one or two axes.
+
+    The projection lies in the cell of the sublattice on those axes, whose farthest point is the centre of the circle
+    through 0 and a reduced basis. For the named lattices the cell reaches that point.
+    """
+    order = [*axes, *(axis for axis in range(lattice.dimension) if axis not in axes)]
+    section = hermite_form(2 * lattice.generator[:, order])[: len(axes), : len(axes)]
+    basis = reduced_basis(section).astype(np.float64) / 2
+    a, b = basis[0], basis[-1]
+    if len(axes) == 1:
+        return min(float(a @ a) / 4, lattice.covering_norm)
+    third = a @ a + b @ b - 2 * abs(a @ b)
+    return min(float((a @ a) * (b @ b) * third / (4 * np.linalg.det(basis) ** 2)), lattice.covering_norm)
 
 
 def _table_geometry(points: Symbols, *, labelled: bool) -> _Geometry:
@@ -122,17 +160,17 @@ def _table_geometry(points: Symbols, *, labelled: bool) -> _Geometry:
         pairs = tree.query_pairs(distance * (1 + NEIGHBOUR_TOLERANCE), output_type="ndarray")
         differing = np.unpackbits((pairs[:, 0] ^ pairs[:, 1]).view(np.uint8))
         penalty = Estimate(int(np.count_nonzero(differing)) / len(pairs), 0.0)
-    return _Geometry(distance, penalty, _peak(points))
+    return _Geometry(distance, penalty, *_peaks(points))
 
 
 def _voronoi_geometry(vc: VoronoiConstellation) -> _Geometry:
     distance, steps = math.sqrt(vc.coding_lattice.minimum_norm), neighbours.neighbour_steps(vc)
     points = vc.points() if vc.size <= MAX_LISTED_POINTS else None
-    peak = vc.shaping_lattice.covering_norm if points is None else _peak(points)
+    peaks = _peak_bounds(vc.shaping_lattice) if points is None else _peaks(points)
     if points is None or vc.size * len(steps) > neighbours.MAX_LISTED_PAIRS:
         penalty = neighbours.sampled_penalty(vc, steps) if vc.carries_bits else None
-        return _Geometry(distance, penalty, peak, points is None)
+        return _Geometry(distance, penalty, *peaks, points is None)
     pairs, differing = neighbours.count_neighbours(points, steps)
     if not pairs:  # The cell is too small to hold a shortest vector of the coding lattice.
         return _table_geometry(points, labelled=vc.carries_bits)
-    return _Geometry(distance, Estimate(differing / pairs, 0.0) if vc.carries_bits else None, peak)
+    return _Geometry(distance, Estimate(differing / pairs, 0.0) if vc.carries_bits else None, *peaks)

@@ -11,9 +11,10 @@ from link import rates
 from link.blocks import Modem
 from link.building.builder import Builder, default_name
 from link.building.description import Built, BuiltLink, LinkLike, build, build_modem
+from link.building.registry import built_in_names
 from link.building.settings import LinkSettings
 from link.conventions import NO_SNR_DB, PathLike, capacity, capacity_snr_db
-from link.demappers.defaults import default_demapper_name
+from link.demappers.defaults import default_demapper_name, usual_demapper_name
 from link.progress import Listener, report
 from link.rates.mi import choose_method
 from link.rates.monte_carlo import DEFAULT_STDERR, as_stderr
@@ -120,15 +121,26 @@ def _subject(source: LinkLike, with_gmi: bool, method: str | None) -> tuple[Buil
     method = choose_method(builder.modem, method) if alone else None
     if alone and not (with_gmi and (wants_gmi or carries_bits(builder.modem))):
         return build_modem(settings), method
-    if builder.name("demapper") == "hard":  # the default without a code, which has no LLRs
-        options = settings.demapper.options if settings.demapper else {}
-        settings = settings.replace(demapper={"name": default_demapper_name(builder.modem), **options})
+    demapper = _for_any_snr(builder)
+    settings = settings.replace(demapper=demapper) if demapper else settings
     built = build(settings)
     words = built.heading["label"].split(" ")
     usual = ("uncoded", default_demapper_name(builder.modem))
     label = built.heading["modem"] if alone else " ".join(word for word in words if word not in usual)
     names = {"label": label, "settings": builder.settings.model_dump()}
     return replace(built, heading=built.heading | names), method
+
+
+def _for_any_snr(builder: Builder) -> dict[str, Any] | None:
+    """A link's default suits one code's SNR, and hard decisions have no LLRs, so a GMI needs another in their place."""
+    given, modem, name = builder.settings.demapper, builder.modem, builder.name("demapper")
+    by_code = (
+        given is None and usual_demapper_name(modem) == "important-set" and name in built_in_names("demapper")
+    )
+    if name != "hard" and not by_code:
+        return None
+    options = given.options if given else {}
+    return {"name": usual_demapper_name(modem) if options else default_demapper_name(modem), **options}
 
 
 def point_rates(

@@ -89,7 +89,7 @@ def test_a_modem_that_misstates_its_energy_is_named():
 
 @pytest.mark.parametrize(("block", "said"), [(1, True), (4, False)])
 def test_a_row_says_when_the_important_set_gives_way(block, said):
-    row = row_of(30, modem="Z8/8E8", channel={"name": "rayleigh", "block": block})
+    row = row_of(30, modem="Z8/8E8", demapper="important-set", channel={"name": "rayleigh", "block": block})
     assert ("the LLRs of AxisDemapper" in " ".join(row["cautions"])) == said
 
 

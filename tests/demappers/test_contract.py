@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+from link.demappers.adaptive import AdaptiveDemapper
 from link.demappers.axis import AxisDemapper
 from link.demappers.full_search import FullSearchDemapper
 from link.demappers.important_set import ImportantSetDemapper
@@ -20,11 +21,13 @@ KINDS = {
     "max-log": partial(FullSearchDemapper, exact=False),
     "important-set": ImportantSetDemapper,
     "axis": AxisDemapper,
+    "adaptive": AdaptiveDemapper,
 }
 CASES = [
     *((kind, name) for kind in ("exact", "max-log") for name in ("8psk", "qam2048", "Z4/8D4")),
     *(("important-set", name) for name in ("Z32/128L32", "Z4/2D4", "D4/16D4", "Z2/[64 0;21 32]")),
     *(("axis", name) for name in ("Z32/128L32", "Z8/2E8")),
+    ("adaptive", "Z4/2D4"),
 ]
 
 

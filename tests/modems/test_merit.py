@@ -89,3 +89,22 @@ def test_a_size_without_bits_has_every_figure_but_the_gray_penalty():
     row = merit("Z2/[6 0;4 4]", offset=[-0.5, 0])
     assert (row["size"], row["bits_per_symbol"], row["gray_penalty"]) == (24, math.log2(24), None)
     assert row["ape"] == pytest.approx(math.log2(24) / (4 * 47 / 12))
+
+
+@pytest.mark.parametrize("name", ["bpsk", "pam8", "qam32", "qam256", "8psk", "Z4/4D4", "Z8/2E8", "Z3/4D3"])
+def test_the_sample_papr_is_that_of_a_long_stream_of_complex_samples(name):
+    points = constellation(name).points()
+    power = (np.random.default_rng(0).choice(points, 200_000).reshape(-1, 2) ** 2).sum(axis=1)
+    assert merit(name)["sample_papr_db"] == pytest.approx(
+        10 * math.log10(power.max() / power.mean()), abs=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "peak"),
+    [("Z8/16E8", 16**2), ("Z4/64D4", 64**2), ("Z8/64Z8", 2 * 32**2), ("Z3/256D3", 256**2 * 2)],
+)
+def test_a_large_constellation_peaks_at_a_hole_of_its_lattice(name, peak):
+    """E8 and D_n have a deep hole at (1, 0, ...), and the cube at its corner. In D3 two symbols share a sample."""
+    row = merit(name)
+    assert 10 ** (row["sample_papr_db"] / 10) == pytest.approx(peak * row["dimension"] / (2 * row["energy"]))

@@ -168,8 +168,8 @@ class MapperBlock(_ModemBlock):
 class DemapperBlock(_ModemBlock):
     """(..., symbols) received complex symbols and ``no`` to (..., symbols * num_bits_per_symbol) LLRs.
 
-    ``demapper`` is called with the modem. By default it is the important set for a Voronoi constellation, and
-    the exact one otherwise. ``no`` is a number or broadcasts to the symbols, as an equaliser's ``no_eff`` does.
+    ``demapper`` is called with the modem. By default it is the one that suits the modem at any SNR, as in
+    ``vclink mi``. ``no`` is a number or broadcasts to the symbols, as an equaliser's ``no_eff`` does.
 
     >>> from link.adapters.sionna import DemapperBlock
     >>> tuple(DemapperBlock("qam16")(np.ones((2, 3), np.complex64), 0.1).shape)

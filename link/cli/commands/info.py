@@ -17,7 +17,8 @@ _FIGURES = (
     ("asymptotic power efficiency", "ape", ".5g", ""),
     ("APE gain over PAM", "ape_gain_db", ".4f", "dB"),
     ("Gray penalty", "gray_penalty", ".4f", "bits between nearest neighbours"),
-    ("peak-to-average power", "papr_db", ".4f", "dB"),
+    ("peak-to-average power", "sample_papr_db", ".4f", "dB of complex samples, as an amplifier sees it"),
+    ("the same of whole symbols", "papr_db", ".4f", "dB, as in the paper"),
     ("lattice's second moment G", "second_moment", ".6f", ""),
     ("lattice's shaping gain", "shaping_gain_db", ".4f", "dB"),
     ("mapping", "mapping", "s", ""),
@@ -81,7 +82,7 @@ def _size(row: Row) -> str:
 
 
 def _figure(row: Row, key: str, spec: str, unit: str) -> str:
-    bound = "at most " if key == "papr_db" and row["papr_is_bound"] else ""
+    bound = "at most " if key.endswith("papr_db") and row["papr_is_bound"] else ""
     stderr = row.get(f"{key}_stderr")
     error = f" +- {stderr:{spec if spec.endswith('f') else '.2g'}}" if stderr else ""
     return f"{bound}{row[key]:{spec}}{error} {unit}".rstrip()

@@ -60,13 +60,14 @@ class AxisDemapper(RowDemapper):
             raise ValueError(f"boundary is {boundary!r}; give True or False")
         form = vc.shaping_lattice.coset_form if boundary else None
         self._cosets = coset_table(form) if form is not None and len(form.cosets) <= MAX_COSETS else None
+        self.boundary = self._cosets is not None
         self._vc, self._rule = vc, label_rule(vc)
         self._separable = vc.mapping == "kurkoski"
         # Kurkoski's u_i follows its own axis, and changes the others only when it wraps.
         self._moves = np.diag(vc.ranges) if self._separable else vc.index(np.eye(vc.dimension, dtype=int))
 
     def identity(self) -> dict[str, Any]:
-        return {"boundary": self._cosets is not None}
+        return {"boundary": self.boundary}
 
     def _demap_rows(self, y: Symbols, noise_var: Variance) -> Llrs:
         return walk_llrs(self._rule, self._moves, self._separable, self._plan(y, noise_var))

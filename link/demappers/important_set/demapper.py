@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from link.blocks import Modem, name_of
 from link.checks import as_positive, as_symbols
 from link.conventions import Llrs, Symbols, Variance
+from link.demappers.axis import AxisDemapper
 from link.demappers.base import RowDemapper
 from link.demappers.geometry import ball, members
 from link.demappers.important_set.ball_listing import BallListing
@@ -18,6 +19,7 @@ from link.demappers.important_set.ball_search import BallSearch
 from link.demappers.important_set.ball_sweep import BallSweep
 from link.demappers.important_set.carries import carry_trellis
 from link.demappers.important_set.stretched import stretched_demapper
+from link.demappers.trial import Trial
 from link.modems.voronoi import VoronoiConstellation
 from link.variances import shared_by_symbol
 
@@ -29,7 +31,9 @@ MAX_BALL_POINTS = 20_000_000
 MAX_RADIUS2 = 10_000
 MAX_DEFAULT = 1e12
 CAUTION_SHARE = 0.05
-_CAUTION_SAMPLES = 10_000
+CAUTION_LOSS = 0.03
+"""Of the GMI, in bits per two dimensions: about 0.1 dB."""
+_CAUTION_SAMPLES, _CAUTION_BITS = 10_000, 2**15
 _CROWD = 100_000
 """With more shaping-lattice points than this near a symbol, listing its ball is faster than searching it."""
 _SEARCH_TIME, _LISTING_TIME = 4000, 16
@@ -110,19 +114,22 @@ class ImportantSetDemapper(RowDemapper):
             raise ValueError(f"y has shape {point.shape}; give one point, of shape ({self.dimension},)")
         return self._listing.members(self._round(point[None])[1][0])
 
-    def cautions(self, noise_var: float) -> list[str]:
-        """Warnings about options that do not suit this much Gaussian noise."""
+    def miss_share(self, noise_var: float) -> float:
+        """The share of the symbols whose ball misses the sent point, in this much Gaussian noise."""
         deviation = math.sqrt(as_positive(noise_var, "noise_var"))
         noise = np.random.default_rng(0).normal(0, deviation, (_CAUTION_SAMPLES, self.dimension))
         steps = self._vc.coding_lattice.closest(noise.clip(-self._horizon, self._horizon))
-        share = np.mean(np.sum(steps**2, axis=1) > self._reach2 + ball.RADIUS_TOLERANCE)
-        found = []
-        if share >= CAUTION_SHARE:
-            axis = ' use demapper="axis",' * self._vc.is_cubic
+        return float(np.mean(np.sum(steps**2, axis=1) > self._reach2 + ball.RADIUS_TOLERANCE))
+
+    def cautions(self, noise_var: float) -> list[str]:
+        """Warnings about options that do not suit this much Gaussian noise."""
+        share, found = self.miss_share(noise_var), []
+        if share >= CAUTION_SHARE and (not self._vc.is_cubic or self._loses_to_axis(noise_var)):
+            other = "axis" if self._vc.is_cubic else "adaptive"
             found.append(
                 f"The sent point falls outside the important set's ball (radius2 = {self.radius2:g}) in "
-                f"about {share:.0%} of the symbols, which can cost SNR. Give a larger radius2=...,{axis} or "
-                "find better options with link.rates.tune_important_set."
+                f"about {share:.0%} of the symbols, which costs SNR. Give a larger radius2=..., use "
+                f'demapper="{other}", or find better options with link.rates.tune_important_set.'
             )
         if self.default <= self.radius2:
             found.append(
@@ -131,6 +138,12 @@ class ImportantSetDemapper(RowDemapper):
                 "Give a larger default."
             )
         return found
+
+    def _loses_to_axis(self, noise_var: float) -> bool:
+        """In many dimensions a ball can often miss the sent point and still give good LLRs."""
+        trial, noise_var = Trial(self._vc, _CAUTION_BITS), min(noise_var, self._horizon**2, 1e6)
+        loss = trial.ngmi(AxisDemapper(self._vc), noise_var) - trial.ngmi(self, noise_var)
+        return loss * 2 * self.bits_per_symbol / self.dimension > CAUTION_LOSS
 
     def _round(self, y: Symbols) -> tuple[Symbols, Symbols]:
         """y within the horizon, and the centre of its ball."""
