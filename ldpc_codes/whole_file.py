@@ -53,9 +53,13 @@ def replace_file(path: Path, chunks: Iterable[bytes]) -> None:
         draft.replace(target)
         _written.add((target, target.stat().st_mtime_ns))
     except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
+        raise unwritable(path, error) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def unwritable(path: Path, error: OSError) -> OSError:
+    return type(error)(f"cannot write {path}: {error.strerror or error}; choose another place")
 
 
 def probe_folder(folder: Path) -> None:

@@ -1,9 +1,7 @@
 """Plots of results. Each function draws on the Matplotlib ``Axes`` that it is given."""
 
-from link.plots.any_keys import plot
-from link.plots.error_rates import plot_ber, plot_fer, plot_ser
 from link.plots.exit_charts import plot_exit
-from link.plots.rates import plot_air, plot_gap, plot_mi
+from link.plots.named import plot, plot_air, plot_ber, plot_fer, plot_gap, plot_mi, plot_ser
 from link.plots.scatter import plot_scatter
 from link.plots.style import figure, panels, series_style
 

@@ -11,11 +11,13 @@ from link.conventions import Floats, capacity, capacity_snr_db
 from link.plots.limits import CAPACITY_STYLE, QAM_STYLE, SHAPING_LIMIT_DB, qam_limit
 from link.plots.quantities import ERROR_RATES, capacity_name, capacity_of, channel_of, column
 from link.plots.style import GREY, literal
-from link.results.curves import brief, settings_of
+from link.results.curves import brief, kind_of, settings_of
 from link.results.row_types import Row, varied_of
 
 _SNRS = ("snr_db", "ebn0_db", "effective_snr_db")
 _LEAST_RATE = 1e-3
+_WIDE_DB = 6.0
+"""A sweep of rates this wide shows the limits without more room."""
 _OWN_DASHES = ((0, (3, 1, 1, 1)), (0, (1, 1)), (0, (8, 2)))
 
 
@@ -31,7 +33,7 @@ def draw_limits(ax: Axes, rows: Sequence[Row], x: str, y: str) -> None:
         raise ValueError(f"no limits are known for {y} against {x}; leave out limits=True")
 
 
-def on_axis(snr_db: Any, rate: Any, ebn0: bool) -> Any:
+def _on_axis(snr_db: Any, rate: Any, ebn0: bool) -> Any:
     """The SNR, or the Eb/N0 that it is at this rate."""
     return snr_db - 10 * np.log10(np.where(rate > 0, rate, np.nan)) if ebn0 else snr_db
 
@@ -82,7 +84,7 @@ def _waterfall_limits(ax: Axes, rows: Sequence[Row], ebn0: bool) -> None:
     marked = [{**row, "channel": channel_of(given)} for row, given in zip(marked, rows, strict=True)]
     limits = [(name, snr_db, rates, style) for name, snr_db, style in _awgn_limits(marked, rates)]
     for name, snr_db, at, style in limits + _own_capacities([{**row, "capacity": None} for row in marked]):
-        for index, (x, rate) in enumerate(zip(on_axis(snr_db, at, ebn0), at, strict=True)):
+        for index, (x, rate) in enumerate(zip(_on_axis(snr_db, at, ebn0), at, strict=True)):
             ax.axvline(x, label=None if index else name, **style)
             if len(rates) > 1:
                 place = ax.get_xaxis_transform()
@@ -91,15 +93,19 @@ def _waterfall_limits(ax: Axes, rows: Sequence[Row], ebn0: bool) -> None:
 
 def _rate_limits(ax: Axes, rows: Sequence[Row], x: str) -> None:
     """Over the rates that the axes show."""
-    low, high = ax.get_ylim()
+    (low, high), (left, right) = ax.get_ylim(), ax.get_xlim()
     ebn0 = x == "ebn0_db"
     top = min(high, capacity(float(column(rows, "snr_db" if ebn0 else x).max())) + 1)
     rates = np.geomspace(max(low, min(ax.dataLim.ymin, top) / 1.05, _LEAST_RATE), max(top, _LEAST_RATE), 200)
     for name, snr_db, style in _awgn_limits(rows, rates):
-        ax.plot(on_axis(snr_db, rates, ebn0), rates, label=name, **style)
+        ax.plot(_on_axis(snr_db, rates, ebn0), rates, label=name, **style)
     for name, snr_db, own, style in _own_capacities(rows) if x != "effective_snr_db" else ():
-        ax.plot(on_axis(snr_db, own, ebn0), own, label=name, marker="+" if len(own) == 1 else "none", **style)
+        ax.plot(
+            _on_axis(snr_db, own, ebn0), own, label=name, marker="+" if len(own) == 1 else "none", **style
+        )
     ax.set_ylim(max(low, 0.0), high)
+    if x == "snr_db" and kind_of(rows[0]) == "mi" and right - left > _WIDE_DB:
+        ax.set_xlim(left, right)
 
 
 def _gap_limits(ax: Axes, rows: Sequence[Row], x: str) -> None:

@@ -1,105 +1,103 @@
-"""Choosing a plot by its name, or by the results at hand."""
+"""The one way from rows to a plot: choose the rows and the two keys, then draw curves, limits and legend."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Unpack
 
 from matplotlib.axes import Axes
 
 from ldpc_codes.checks import unknown_choice
-from link.plots.any_keys import kind_with, plot
-from link.plots.error_rates import plot_ber, plot_fer, plot_ser
-from link.plots.rates import plot_air, plot_gap, plot_mi
-from link.plots.series import has, has_threshold, rows_of, usual_x
-from link.plots.style import SIZE, Page, new_figure
+from link.plots.bounds import draw_limits
+from link.plots.look import Options, check_look, finish
+from link.plots.quantities import has, has_threshold
+from link.plots.rates import draw_rates, with_ebn0
+from link.plots.series import check_key, curves_to_draw, draw_curves, rows_in
+from link.plots.theory import draw_theory
 from link.results.curves import kind_of, swept_key
-from link.results.row_types import Row
+from link.results.export import plain
+from link.results.row_types import Row, as_result_rows
 
-_PLOTS: dict[str, tuple[Callable[..., None], str]] = {
-    "ber": (plot_ber, "ber"),
-    "fer": (plot_fer, "ber"),
-    "ser": (plot_ser, "ber"),
-    "mi": (plot_mi, "mi"),
-    "air": (plot_air, "air"),
-    "gap": (plot_gap, "air"),
-}
+_ROWS = {"ber": "ber", "fer": "ber", "ser": "ber", "mi": "mi", "air": "air", "gap": "air"}
 """Each plot, with the kind of rows that it draws."""
 
 
 def draw(
     ax: Axes,
-    rows: Sequence[Row],
+    rows: Iterable[Row],
     kind: str | None,
     *,
     x: str | None = None,
     y: str | None = None,
-    ebn0: bool = False,
-    limits: bool | None = None,
-    theory: bool = False,
-    **look: Any,
+    **options: Unpack[Options],
 ) -> str:
     """Draw the plot named ``kind``, or the one that suits the rows and keys, and return its name."""
-    name = _guess(rows, x, y) if kind is None else str(kind).lower()
-    if name not in _PLOTS:
-        raise unknown_choice("kind of plot", kind, _PLOTS)
-    if ebn0 and x:
-        raise ValueError(f'x="{x}" and ebn0=True both choose the x axis; leave out one')
-    if ebn0 and name == "gap":
+    check_look(options, Options)
+    given, ebn0, is_named = as_result_rows(rows), options.get("ebn0", False), not (x or y)
+    name = _kind_with(given, [key for key in (x, y) if key]) if kind is None else str(kind).lower()
+    if kind is not None and name not in _ROWS:
+        raise unknown_choice("kind of plot", kind, _ROWS)
+    if ebn0 and (x or name == "gap"):
+        raise ValueError(f"this plot has {x or 'the net rate'} on its x axis; leave out ebn0=True")
+    rows = [plain(row) for row in given if kind_of(row) == _ROWS.get(name, name)]
+    if not rows:
+        others = " and ".join(sorted(set(map(kind_of, given)))) or "no"
         raise ValueError(
-            "the gap plot has net rate on its x axis, and is the same for Eb/N0; leave out ebn0=True"
+            f"this plot needs results of `vclink {_ROWS.get(name)}`, but was given {others} results"
         )
-    options: dict[str, Any] = {**look, **({} if limits is None else {"limits": limits})}
-    options |= {"theory": True} if theory else {}
-    if x or y:
-        rows = rows_of(rows, _PLOTS[name][1])
-        plot(ax, rows, x=x or _x(rows, name, ebn0), y=y or _y(rows, name, x), **options)
-    elif theory and name not in ("ber", "ser"):
-        raise ValueError(f'the {name} plot has no closed form; use kind="ber" or kind="ser" with theory=True')
+    x = x or ("ebn0_db" if ebn0 else _usual_x(rows, name, is_named))
+    y = y or _usual_y(rows, name, x)
+    if name == "mi" and is_named:
+        found = draw_rates(ax, rows, x, options)
     else:
-        _PLOTS[name][0](ax, rows, **options | ({"ebn0": True} if ebn0 else {}))
+        found = curves_to_draw(ax, [with_ebn0(row, "net_rate") for row in rows] if ebn0 else rows, x, y)
+        draw_curves(ax, found, x, y, options)
+    if options.get("theory"):
+        draw_theory(ax, found, x, y)
+    limits = options.get("limits")
+    if limits or (
+        limits is None and is_named and _ROWS[name] != "ber" and x in ("snr_db", "ebn0_db", "net_rate")
+    ):
+        draw_limits(ax, rows_in(found), x, y)
+    finish(ax, options)
     return name
 
 
-def figure_of(
-    rows: Sequence[Row], kind: str | None, *, size: tuple[float, float] = SIZE, **options: Any
-) -> Page:
-    """A new figure with one plot."""
-    page, (ax,) = new_figure(1, size)
-    draw(ax, rows, kind, **options)
-    return page
+def _kind_with(rows: Sequence[Row], keys: list[str]) -> str:
+    """The first of "air", "ber" and "mi" whose rows have the keys."""
+    if not rows:
+        raise ValueError("this plot was given no results; run a simulation first")
+    for key in keys:
+        check_key(rows, key)
+    kinds = [kind_of(row) for row in rows if has_threshold(row) and all(has(row, key) for key in keys)]
+    return next((kind for kind in ("air", "ber", "mi") if kind in kinds), kind_of(rows[0]) if keys else "air")
 
 
-def _guess(rows: Sequence[Row], x: str | None, y: str | None) -> str:
-    if key := x or y:
-        return kind_with(rows, key, y or key)
-    kinds = {kind_of(row) for row in rows if has_threshold(row)}
-    return next((kind for kind in ("air", "ber", "mi") if kind in kinds), "air")
+def _usual_x(rows: Sequence[Row], name: str, is_named: bool) -> str:
+    """The SNR, or the varied key where the SNR was left out. Thresholds may stand against what was swept."""
+    if name == "gap" and is_named:
+        return "net_rate"
+    if name in ("air", "gap") and not is_named:
+        return (len({row.get("net_rate") for row in rows}) == 1 and swept_key(rows)) or "net_rate"
+    has_snr = name == "air" or any(has(row, "snr_db") for row in rows)
+    return "snr_db" if has_snr else swept_key(rows) or "effective_snr_db"
 
 
-def _x(rows: Sequence[Row], name: str, ebn0: bool) -> str:
-    if _PLOTS[name][1] != "air" or ebn0:
-        return usual_x(rows, ebn0)
-    return (len({row.get("net_rate") for row in rows}) == 1 and swept_key(rows)) or "net_rate"
-
-
-def _y(rows: Sequence[Row], name: str, x: str | None) -> str:
-    if name == "mi":
-        return "mi" if all(has(row, "mi") for row in rows) else "gmi"
-    if name == "air":
-        return "net_rate" if x in ("snr_db", "ebn0_db") else "snr_db"
-    return "gap_db" if name == "gap" else name
+def _usual_y(rows: Sequence[Row], name: str, x: str) -> str:
+    rate = "mi" if all(has(row, "mi") for row in rows) else "gmi"
+    return {"mi": rate, "air": "net_rate" if x in ("snr_db", "ebn0_db") else "snr_db", "gap": "gap_db"}.get(
+        name, name
+    )
 
 
 def left_out(rows: Sequence[Row], name: str) -> list[str]:
     """Sentences on the rows that the plot of this name does not show."""
-    shown = _PLOTS[name][1]
-    others = Counter(kind_of(row) for row in rows if kind_of(row) in _PLOTS.keys() - {shown})
-    sentences = [
+    shown = _ROWS.get(name, name)
+    others = Counter(kind_of(row) for row in rows if kind_of(row) in _ROWS.keys() - {shown})
+    return [
         f'Not drawn: {count} row{"s" * (count > 1)} of `vclink {kind}`; see kind="{kind}".'
         for kind, count in others.items()
-    ]
-    return sentences + [
+    ] + [
         f"Left out {row.get('label') or row.get('modem')}: no threshold ({row.get('status')})."
         for row in rows
-        if kind_of(row) == shown == "air" and not has_threshold(row)
+        if shown == "air" and not has_threshold(row)
     ]

@@ -10,7 +10,7 @@ from ldpc_codes.checks import unknown_choice
 from link.plots.legends import legend
 from link.plots.style import literal
 
-ERRORS = ("bars", "bands", "none")
+_CHOICES = {"errors": ("bars", "bands", "none"), "xscale": ("linear", "log"), "yscale": ("linear", "log")}
 
 
 class Look(TypedDict, total=False):
@@ -29,20 +29,24 @@ class Look(TypedDict, total=False):
     threshold_label: str | None
 
 
-def check_look(look: Look) -> None:
-    options: dict[str, Any] = dict(look)
-    for key in options.keys() - Look.__annotations__.keys():
-        raise unknown_choice("option of this plot", key, Look.__annotations__)
-    if look.get("errors", "bars") not in ERRORS:
-        raise unknown_choice("way to show errors", look["errors"], ERRORS)
-    for key in ("xscale", "yscale"):
-        if options.get(key) not in (None, "linear", "log"):
-            raise unknown_choice(key, options[key], ("linear", "log"))
-    for key in ("xlim", "ylim"):
-        if (ends := options.get(key)) is not None and not _are_limits(ends):
-            raise ValueError(f"{key} is {ends!r}; give two different numbers, the low end and the high end")
-    if look.get("threshold") is not None and not is_finite(look["threshold"]):
-        raise ValueError(f"threshold is {look['threshold']!r}; give the number at which to draw a line")
+class Options(Look, total=False):
+    """What a plot of rows takes besides."""
+
+    ebn0: bool
+    limits: bool | None
+    theory: bool
+
+
+def check_look(look: Look, known: type[Look] = Look) -> None:
+    for key, value in look.items():
+        if key not in known.__annotations__:
+            raise unknown_choice("option of this plot", key, known.__annotations__)
+        if value is not None and key in _CHOICES and value not in _CHOICES[key]:
+            raise unknown_choice(key, value, _CHOICES[key])
+        if value is not None and key in ("xlim", "ylim") and not _are_limits(value):
+            raise ValueError(f"{key} is {value!r}; give two different numbers, the low end and the high end")
+        if value is not None and key == "threshold" and not is_finite(value):
+            raise ValueError(f"threshold is {value!r}; give the number at which to draw a line")
 
 
 def is_finite(value: Any) -> bool:
@@ -80,17 +84,12 @@ def finish(ax: Axes, look: Look) -> None:
         if not low < level < high:
             margin = level / 2 if ax.get_yscale() == "log" else 0.05 * (max(high, level) - min(low, level))
             ax.set_ylim(min(low, level - margin), max(high, level + margin))
-    for key, scale in (("xlim", ax.get_xscale()), ("ylim", ax.get_yscale())):
-        if options.get(key) is not None:
-            _check_on_scale(key, options[key], scale)
-            ax.set(**{key: tuple(options[key])})
-    ax.set(
-        **{
-            key: words(str(options[key]), look)
-            for key in ("xlabel", "ylabel")
-            if options.get(key) is not None
-        }
-    )
+    for side, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
+        if (ends := options.get(f"{side}lim")) is not None:
+            _check_on_scale(f"{side}lim", ends, axis.get_scale())
+            ax.set(**{f"{side}lim": tuple(ends)})
+        if (label := options.get(f"{side}label")) is not None:
+            axis.set_label_text(words(str(label), look))
     if title := look.get("title"):
         ax.set_title(words(title, look), fontsize=ax.xaxis.label.get_fontsize())
     legend(ax)

@@ -10,17 +10,16 @@ from link.conventions import Floats
 from link.plots.look import is_finite
 from link.plots.style import literal
 from link.results.curves import brief, kind_of, settings_of, value_of
-from link.results.row_types import Row
+from link.results.row_types import Row, varied_of
 
 SNR_LABEL = "SNR, $E_s/N_0$ (dB)"
-EBN0_LABEL = "$E_b/N_0$ (dB)"
 RATE_UNIT = "bits per two dimensions"
 ERROR_RATES = ("ber", "fer", "ser", "pre_fec_ber")
 _Z95 = 1.96
 _OF_A_THRESHOLD = ("snr_db", "ebn0_db", "gap_db")
 _LABELS = {
     "snr_db": SNR_LABEL,
-    "ebn0_db": EBN0_LABEL,
+    "ebn0_db": "$E_b/N_0$ (dB)",
     "effective_snr_db": "Effective SNR (dB)",
     "ber": "Bit error rate",
     "fer": "Frame error rate",
@@ -42,6 +41,14 @@ OF_CAPACITY = ("gap_db", "capacity", "capacity_snr_db")
 
 def is_absent(value: Any) -> bool:
     return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def has(row: Row, key: str) -> bool:
+    return key in varied_of(row) or not is_absent(value_of(row, key))
+
+
+def has_threshold(row: Row) -> bool:
+    return kind_of(row) != "air" or (row.get("status") in (None, "ok") and row.get("snr_db") is not None)
 
 
 def column(rows: Sequence[Row], key: str, *, optional: bool = False) -> Floats:
@@ -83,13 +90,9 @@ def suits_log(rows: Sequence[Row], key: str) -> bool:
     if key in ERROR_RATES:
         return True
     values = np.unique(column(rows, key))
-    if (
-        key.endswith(("_db", "_dbm"))
-        or key in ("mi", "gmi", "ngmi", "net_rate", "capacity")
-        or values[0] <= 0
-    ):
+    if key.endswith(("_db", "_dbm")) or key in ("mi", "gmi", "ngmi", "net_rate", "capacity"):
         return False
-    return bool(values[-1] >= 20 * values[0] and np.median(values) < 0.3 * values[-1])
+    return bool(values[-1] >= 20 * values[0] > 0 and np.median(values) < 0.3 * values[-1])
 
 
 def axis_label(rows: Sequence[Row], key: str) -> str:

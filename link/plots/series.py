@@ -5,50 +5,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ldpc_codes.checks import unknown_choice
 from link.conventions import Floats
 from link.plots import quantities
-from link.plots.legends import NOTE
-from link.plots.look import Look, check_look, words
-from link.plots.quantities import ERROR_RATES, column, interval, is_absent
-from link.plots.style import GREY, is_narrow, literal, series_style
-from link.results.curves import Curve, brief, curves, is_number, kind_of, swept_key, value_of
-from link.results.export import plain
-from link.results.row_types import Row, as_result_rows, varied_of
+from link.plots.legends import NOTE, is_narrow
+from link.plots.look import Look, words
+from link.plots.quantities import ERROR_RATES, column, has, has_threshold, interval
+from link.plots.style import GREY, literal, series_style
+from link.results.curves import Curve, brief, curves, is_number, kind_of, value_of
+from link.results.row_types import Row, varied_of
 
-
-def rows_of(rows: Iterable[Row], kind: str) -> list[Row]:
-    """The rows of one kind. There must be one at least."""
-    rows = as_result_rows(rows)
-    found = [plain(row) for row in rows if kind_of(row) == kind]
-    if not found:
-        others = " and ".join(sorted({kind_of(row) for row in rows})) or "no"
-        raise ValueError(f"this plot needs results of `vclink {kind}`, but was given {others} results")
-    return found
-
-
-def has_threshold(row: Row) -> bool:
-    return kind_of(row) != "air" or (row.get("status") in (None, "ok") and row.get("snr_db") is not None)
-
-
-def with_thresholds(rows: Sequence[Row]) -> list[Row]:
-    """All but the searches that found no threshold. There must be one row at least."""
-    if found := list(filter(has_threshold, rows)):
-        return found
-    raise ValueError(f"none of the {len(rows)} searches found a threshold; their status says why")
-
-
-def has(row: Row, key: str) -> bool:
-    return key in varied_of(row) or not is_absent(value_of(row, key))
-
-
-def usual_x(rows: Sequence[Row], ebn0: bool) -> str:
-    """The SNR or Eb/N0, or the varied key where the SNR was left out."""
-    if ebn0:
-        return "ebn0_db"
-    return "snr_db" if any(has(row, "snr_db") for row in rows) else swept_key(rows) or "effective_snr_db"
+_SMALL = {"linewidth": 1.0, "markersize": 4.5, "markeredgewidth": 0.6}
+_NOTE_STYLE: dict[str, Any] = {"linestyle": "none", "color": GREY, "markerfacecolor": "none", "markersize": 5}
 
 
 def check_key(rows: Sequence[Row], key: str) -> None:
@@ -60,24 +31,21 @@ def check_key(rows: Sequence[Row], key: str) -> None:
     if key == "ser":
         raise ValueError('these results have no ser: only runs with code="none" count symbol errors')
     if any(key in row for row in rows):
-        raise ValueError(
-            f"{key} is empty in all these results; choose x=... and y=... from {', '.join(known)}"
-        )
+        raise ValueError(f"{key} is empty in all these results; choose x=... or y=... of {', '.join(known)}")
     raise unknown_choice("key to plot", key, known)
 
 
 def curves_to_draw(ax: Axes, rows: Sequence[Row], x: str, *ys: str) -> list[Curve]:
     """The curves of the rows that have ``x`` and one of ``ys``. The legend will count the other rows."""
-    found = with_thresholds(rows)
+    if not (found := list(filter(has_threshold, rows))):
+        raise ValueError(f"none of the {len(rows)} searches found a threshold; their status says why")
     check_key(found, x)
     check_key(found, next((y for y in ys if any(has(row, y) for row in found)), ys[0]))
 
     def is_drawn(row: Row) -> bool:
         return has_threshold(row) and has(row, x) and any(has(row, y) for y in ys)
 
-    along = (
-        "net_rate" if ys == ("net_rate",) and kind_of(rows[0]) == "air" and x in ("snr_db", "ebn0_db") else x
-    )
+    along = "net_rate" if (kind_of(rows[0]), *ys) == ("air", "net_rate") and x in ("snr_db", "ebn0_db") else x
     every = curves([row for row in rows if has(row, x) or not has_threshold(row)], along)
     kept = [Curve(curve.name, points) for curve in every if (points := list(filter(is_drawn, curve.rows)))]
     if not kept:
@@ -122,20 +90,26 @@ class Axis:
         return values, ends
 
 
-def draw_curves(ax: Axes, rows: Sequence[Row], x: str, y: str, look: Look) -> list[Curve]:
-    """Draw ``y`` against ``x`` for rows of one kind, and return the curves. ``finish`` must follow."""
-    check_look(look)
-    found = curves_to_draw(ax, rows, x, y)
+def draw_curves(
+    ax: Axes, found: Sequence[Curve], x: str, y: str, look: Look, styles: Sequence[dict[str, Any]] = ()
+) -> None:
+    """Draw ``y`` against ``x`` for each curve, in its style or else in the usual ones."""
     drawn = rows_in(found)
     across, up = Axis(ax, "x", drawn, x, look.get("xscale")), Axis(ax, "y", drawn, y, look.get("yscale"))
     off_scale = 0
     for index, curve in enumerate(found):
-        style = curve_style(ax, index) | ({"linestyle": "none"} if across.names else {})
+        style = (styles[index] if styles else series_style(index)) | (_SMALL if is_narrow(ax) else {})
         (xs, x_ends), (ys, y_ends) = across.places(curve.rows), up.places(curve.rows)
         if across.names:
+            style["linestyle"] = "none"
             xs += (index - (len(found) - 1) / 2) * min(0.08, 0.5 / len(found))
-        draw_curve(ax, words(curve.name, look), xs, ys, style, look, x_ends=x_ends, y_ends=y_ends)
-        _mark_outer_codes(ax, curve, xs, ys, style)
+        (line,) = ax.plot(xs, ys, label=words(curve.name, look), **style)
+        if look.get("errors") != "none":
+            _draw_intervals(ax, line, x_ends, y_ends, look.get("errors") == "bands" and not across.names)
+        if (hollow := np.array([bool(row.get("needs_outer_code")) for row in curve.rows])).any():
+            ax.plot(xs[hollow], ys[hollow], **style | {"linestyle": "none", "markerfacecolor": "white"})
+            line.set_markerfacecolor("white" if hollow.all() else line.get_markerfacecolor())
+            legend_note(ax, "hollow: needs an outer code", marker="o")
         bounded = np.isnan(ys) & (y_ends[1] > 0) & (y in ERROR_RATES)
         _mark_bounds(ax, xs[bounded], y_ends[1][bounded], style)
         off_scale += int((np.isnan(xs) | (np.isnan(ys) & ~bounded)).sum())
@@ -144,63 +118,29 @@ def draw_curves(ax: Axes, rows: Sequence[Row], x: str, y: str, look: Look) -> li
         ax.set_xlim(-0.5, len(across.names) - 0.5)
     if y in ERROR_RATES and up.log:
         ax.set_ylim(top=min(ax.get_ylim()[1], 1.5))
-    if x in quantities.OF_CAPACITY or y in quantities.OF_CAPACITY:
-        for text in quantities.capacity_notes(drawn):
-            legend_note(ax, text)
-    return found
+    for text in quantities.capacity_notes(drawn) if {x, y} & set(quantities.OF_CAPACITY) else ():
+        legend_note(ax, text)
 
 
 def rows_in(found: Iterable[Curve]) -> list[Row]:
     return [row for curve in found for row in curve.rows]
 
 
-def curve_style(ax: Axes, index: int) -> dict[str, Any]:
-    return series_style(index) | (
-        {"linewidth": 1.0, "markersize": 4.5, "markeredgewidth": 0.6} if is_narrow(ax) else {}
-    )
-
-
-def draw_curve(
-    ax: Axes,
-    label: str,
-    x: Floats,
-    y: Floats,
-    style: dict[str, Any],
-    look: Look,
-    *,
-    x_ends: Floats,
-    y_ends: Floats,
-) -> None:
-    """A line with its intervals. A band needs a line to follow, so a lone point keeps its bar."""
-    ax.plot(x, y, label=label, **style)
-    errors = look.get("errors", "bars")
-    banded = errors == "bands" and style["linestyle"] != "none"
+def _draw_intervals(ax: Axes, line: Line2D, x_ends: Floats, y_ends: Floats, banded: bool) -> None:
+    """A band needs a line to follow, so a lone point keeps its bar."""
+    x, y = np.asarray(line.get_xydata()).T
     seen = np.isfinite(x) & np.isfinite(y)
     joined = seen & np.convolve(seen, [1, 0, 1])[1:-1].astype(bool) & banded
-    shade: dict[str, Any] = {"color": style["color"], "alpha": 0.2, "linewidth": 0}
-    bars: dict[str, Any] = {"fmt": "none", "ecolor": style["color"], "elinewidth": 0.8, "capsize": 2}
+    bars: dict[str, Any] = {"fmt": "none", "ecolor": line.get_color(), "elinewidth": 0.8, "capsize": 2}
     for keyword, along, value, ends in (("xerr", y, x, x_ends), ("yerr", x, y, y_ends)):
-        if errors == "none" or np.isnan(ends).all():
+        if np.isnan(ends).all():
             continue
         reach = np.nan_to_num(np.maximum([value - ends[0], ends[1] - value], 0.0))
         if joined.any():
             fill = ax.fill_between if keyword == "yerr" else ax.fill_betweenx
-            fill(along, value - reach[0], value + reach[1], where=joined, **shade)
+            fill(along, value - reach[0], value + reach[1], joined, color=bars["ecolor"], alpha=0.2, lw=0)
         if (alone := seen & ~joined).any():
             ax.errorbar(x[alone], y[alone], zorder=1.9, **{**bars, keyword: reach[:, alone]})
-
-
-def _mark_outer_codes(ax: Axes, curve: Curve, x: Floats, y: Floats, style: dict[str, Any]) -> None:
-    """Links that need an outer code, which was not charged, get hollow markers."""
-    hollow = np.array([bool(row.get("needs_outer_code")) for row in curve.rows])
-    if hollow.all():
-        next(line for line in ax.lines[::-1] if line.get_marker() == style["marker"]).set_markerfacecolor(
-            "white"
-        )
-    elif hollow.any():
-        ax.plot(x[hollow], y[hollow], **{**style, "linestyle": "none", "markerfacecolor": "white"})
-    if hollow.any():
-        legend_note(ax, "hollow: needs an outer code", marker="o")
 
 
 def _mark_bounds(ax: Axes, x: Floats, high: Floats, style: dict[str, Any]) -> None:
@@ -219,10 +159,4 @@ def _count_note(ax: Axes, count: int, cause: str) -> None:
 def legend_note(ax: Axes, text: str, marker: str = "none", **style: Any) -> None:
     """A legend entry that explains the plot and stands for no curve. It comes last, and once."""
     if literal(text) not in [line.get_label() for line in ax.lines]:
-        plain_style: dict[str, Any] = {
-            "linestyle": "none",
-            "color": GREY,
-            "markerfacecolor": "none",
-            "markersize": 5,
-        }
-        ax.plot([], [], marker=marker, label=literal(text), gid=NOTE, **plain_style | style)
+        ax.plot([], [], marker=marker, label=literal(text), gid=NOTE, **_NOTE_STYLE | style)

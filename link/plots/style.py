@@ -10,10 +10,9 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.transforms import Bbox
 
 from link.conventions import PathLike
-from link.plots.legends import NARROW_INCHES, place_again
+from link.plots.legends import OURS, is_narrow, legend
 from link.results.output_file import check_output, readable, write_whole
 
 FORMATS: dict[str, dict[str, Any]] = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
@@ -26,7 +25,6 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 _MARKERS = ("o", "s", "^", "D", "P", "X", "p", "<", ">")
 _DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (5, 1, 1, 1, 1, 1)))
 SIZE = (6.0, 4.2)
-_INCHES = (1.0, 50.0)
 
 
 class Page(Figure):
@@ -80,21 +78,17 @@ def panels(
     >>> with panels("two.png", 2) as (left, right):
     ...     _ = left.plot([0, 1], [0, 1])
     """
-    target = check_output(path, FORMATS)
+    check_output(path, FORMATS)
     page, axes = new_figure(count, size)
     yield axes
-    write_whole(target, render(page, target.suffix, dpi))
+    page.save(path, dpi=dpi)
 
 
 def new_figure(count: int, size: tuple[float, float]) -> tuple[Page, list[Axes]]:
     """A figure that pyplot knows nothing of, and its row of styled axes."""
     sides = list(size) if isinstance(size, Iterable) else []
-    if len(sides) != 2 or not all(
-        isinstance(side, Real) and _INCHES[0] <= float(side) <= _INCHES[1] for side in sides
-    ):
-        raise ValueError(
-            f"size is {size!r}; give a width and a height, each {_INCHES[0]:g} to {_INCHES[1]:g} inches"
-        )
+    if len(sides) != 2 or not all(isinstance(side, Real) and 1 <= float(side) <= 50 for side in sides):
+        raise ValueError(f"size is {size!r}; give a width and a height, each 1 to 50 inches")
     page = Page(figsize=size, layout="constrained")
     FigureCanvasAgg(page)
     axes = [page.add_subplot(1, count, place + 1) for place in range(count)]
@@ -110,31 +104,21 @@ def new_figure(count: int, size: tuple[float, float]) -> tuple[Page, list[Axes]]
 
 def render(page: Figure, suffix: str, dpi: int) -> bytes:
     """The file's bytes. PDF fonts are TrueType, as publishers ask."""
-    kind = suffix.lower()
-    file = io.BytesIO()
+    kind, file = suffix.lower(), io.BytesIO()
     for ax in page.axes:
-        place_again(ax)
+        if (box := ax.get_legend()) and box.get_gid() == OURS:  # The user may have changed the plot since.
+            legend(ax)
+    tall = [
+        box
+        for ax in page.axes
+        if (box := ax.get_legend()) and box.get_window_extent().y0 < 0 and not box.get_in_layout()
+    ]
+    grown: dict[str, Any] = {"bbox_inches": "tight", "bbox_extra_artists": tall} if tall else {}
     with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "vclink"}):
-        page.savefig(file, format=kind[1:], dpi=dpi, metadata=FORMATS[kind], bbox_inches=_bounds(page))
+        page.savefig(file, format=kind[1:], dpi=dpi, metadata=FORMATS[kind], **grown)
     return file.getvalue()
-
-
-def _bounds(page: Figure) -> Bbox | None:
-    """The page grows only to hold a legend that stands outside its axes."""
-    outside = [box for ax in page.axes if (box := ax.get_legend()) and not box.get_in_layout()]
-    if not outside:
-        return None
-    page.draw_without_rendering()
-    inches = page.dpi_scale_trans.inverted()
-    return Bbox.union(
-        [page.bbox_inches, *(box.get_window_extent().transformed(inches).padded(0.05) for box in outside)]
-    )
 
 
 def literal(text: str) -> str:
     """Text that Matplotlib shows as it is: ``$`` starts no formula, and a leading ``_`` hides no label."""
     return (" " if text.startswith("_") else "") + readable(text).replace("$", r"\$")
-
-
-def is_narrow(ax: Axes) -> bool:
-    return ax.figure.bbox.width <= NARROW_INCHES * ax.figure.dpi

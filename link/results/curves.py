@@ -1,13 +1,16 @@
 """Which rows of results form one curve, and what to call it."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from ldpc_codes.families import frame_kind, short_name
 from link.results.row_types import Row, varied_of
 from link.results.runs import as_text, runs
+
+T = TypeVar("T")
 
 _AXES = {"ber": "snr_db", "mi": "snr_db", "air": "net_rate"}
 """What varies along a curve of each kind, unless another key is asked for."""
@@ -38,22 +41,17 @@ def kind_of(row: Row) -> str:
     return "air" if "gap_db" in row else "ber"
 
 
-def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested tables as one, with keys such as ``demapper.radius2``."""
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            flat |= flatten(value, f"{prefix}{key}.")
-        else:
-            flat[f"{prefix}{key}"] = value
-    return flat
-
-
 def settings_of(row: Row) -> dict[str, Any]:
     """The row's settings, under keys such as ``channel`` and ``channel.block``."""
-    stored = row.get("settings")
-    flat = flatten(stored) if isinstance(stored, Mapping) else {}
-    return {key.removesuffix(".name"): value for key, value in flat.items()}
+    return {key.removesuffix(".name"): value for key, value in _flat(row.get("settings"), "") if key}
+
+
+def _flat(value: Any, name: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, Mapping):
+        for key, item in value.items():
+            yield from _flat(item, f"{name}.{key}".lstrip("."))
+    else:
+        yield name, value
 
 
 def value_of(row: Row, key: str) -> Any:
@@ -72,20 +70,31 @@ def brief(value: Any) -> str:
     return "default" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def base_label(row: Row) -> str:
-    """The label without its varied values."""
+def base_label(row: Row, *, with_code: bool = True) -> str:
+    """The label without the row's varied values, and perhaps without its code.
+
+    Stored rows hold the label only as a whole, and a user may have edited it, so it is cut and not made anew.
+    """
     label = str(row.get("label") or " ".join(str(row[key]) for key in ("modem", "code") if row.get(key)))
     for key in varied_of(row):
         label = label.partition(f", {key}=")[0]
+    code = "" if with_code else str(row.get("code") or "")
+    for spelling in (code, "+".join(map(short_name, code.split("+")))) if code else ():
+        label = f"{label} ".replace(f" {spelling} ", " ", 1).rstrip()
     return label
 
 
 def curves(rows: Iterable[Row], x: str | None = None) -> list[Curve]:
     """Group rows into curves along ``x``, in the order of first appearance, each with a name of its own."""
-    by_kind: dict[str, list[Row]] = defaultdict(list)
-    for row in rows:
-        by_kind[kind_of(row)].append(row)
+    by_kind = _grouped(rows, kind_of)
     return [curve for kind, members in by_kind.items() for curve in _Sweep(kind, members, x).curves()]
+
+
+def _grouped(items: Iterable[T], key: Callable[[T], str]) -> dict[str, list[T]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return groups
 
 
 def swept_key(rows: Sequence[Row]) -> str | None:
@@ -116,6 +125,8 @@ class _Sweep:
         if not self.usual and kind != "air":
             self.level = min(_LEVELS, key=lambda key: self._count(key) or len(rows) + 1)
         self.families = {row.get("link_id"): row["family_id"] for row in rows if row.get("family_id")}
+        requests = _grouped(rows, self._request) if self.over_rates else {}
+        self.joined = {request for request, members in requests.items() if request and self._join(members)}
 
     def _count(self, key: str) -> int:
         return len({as_text(row[key]) for row in self.rows if row.get(key) is not None})
@@ -123,9 +134,8 @@ class _Sweep:
     def _along(self, x: str | None) -> str:
         """``x`` if it is set. If it is measured, what was swept to measure it."""
         usual = _AXES.get(self.kind, "")
-        if x and (
-            x in (*_NAMES, "net_rate") or any(x in {*varied_of(r), *settings_of(r)} for r in self.rows)
-        ):
+        set_keys = {key for row in self.rows for key in (*varied_of(row), *settings_of(row))}
+        if x is not None and x in (*_NAMES, "net_rate", *set_keys):
             return x
         points = self._count(usual)
         measured = x is not None and not (usual == "snr_db" and x in _LEVELS)
@@ -134,29 +144,24 @@ class _Sweep:
         return usual
 
     def curves(self) -> list[Curve]:
-        groups: dict[str, list[Row]] = defaultdict(list)
-        for row in self.rows:
-            groups[self._identity(row)].append(row)
-        found = [self._sorted(run) for members in groups.values() for run in self._runs(members)]
+        found = [
+            run for members in _grouped(self.rows, self._identity).values() for run in self._runs(members)
+        ]
         names = self._with_varied(found, [self._name(members) for members in found])
-        for indices in _namesakes(names):
-            for index, detail in zip(indices, self._details([found[i] for i in indices]), strict=True):
-                names[index] += detail
+        for name, indices in _grouped(range(len(names)), names.__getitem__).items():
+            details = self._details([found[index] for index in indices]) if len(indices) > 1 else [""]
+            for index, detail in zip(indices, details, strict=True):
+                names[index] = name + detail
         return [Curve(name, members) for name, members in zip(names, found, strict=True)]
 
     def _runs(self, rows: list[Row]) -> list[list[Row]]:
-        values = [value_of(row, self.along) for row in rows]
-        if None in values or (self.usual and not all(map(is_number, values))):
+        """The rows of one link, as one curve or one for each seed and version, in order where they are numbers."""
+        at = partial(value_of, key=self.along)
+        numeric = all(is_number(at(row)) for row in rows)
+        if not numeric and (self.usual or None in map(at, rows)):
             return [rows]
-
-        def place(row: Row) -> Hashable:
-            return as_text(value_of(row, self.along)), as_text(row.get("code"))
-
-        return runs(rows, place)
-
-    def _sorted(self, rows: list[Row]) -> list[Row]:
-        numeric = all(is_number(value_of(row, self.along)) for row in rows)
-        return sorted(rows, key=lambda row: value_of(row, self.along)) if numeric else rows
+        found = runs(rows, lambda row: (as_text(at(row)), as_text(row.get("code"))))
+        return [sorted(run, key=at) for run in found] if numeric else found
 
     def _identity(self, row: Row) -> str:
         """Hashes know a file's contents and ignore spellings, but hold only along the usual axis."""
@@ -165,16 +170,24 @@ class _Sweep:
         if self.usual and known:
             fixed = {key: fixed.get(key) for key in ("target", "codes", "method", "outer_rate")}
             fixed["id"] = known
-        if self._spans_modems(row.get("curve")):
-            fixed = {key: fixed.get(key) for key in ("target", "outer_rate")}
-        name = row.get("curve") or (None if self.renames else self._label(row))
+        name = row.get("curve") or (None if self.renames else base_label(row, with_code=not self.over_rates))
+        if self.joined and (request := self._request(row)) in self.joined:
+            name, fixed = request, {key: fixed.get(key) for key in ("target", "outer_rate")}
         return as_text([name, _texts(self._varied(row) if self.usual else {}), _texts(fixed)])
 
-    def _spans_modems(self, name: str | None) -> bool:
-        """Whether the user gave one name to several modems, each of one version and at net rates of its own."""
-        named = [row for row in self.rows if row.get("curve") == name] if name and self.over_rates else []
-        modems, links = {row.get("modem") for row in named}, {self._family(row) for row in named}
-        return 1 < len(modems) == len(links) and len({row.get("net_rate") for row in named}) == len(named)
+    def _request(self, row: Row) -> str:
+        """What may join different links over the rates: the user's label, or settings that leave the demapper open."""
+        if row.get("curve") or not row.get("settings") or settings_of(row).get("demapper"):
+            return str(row.get("curve") or "")
+        return as_text(_texts(self._fixed(row) | {"demapper": None}))
+
+    def _join(self, rows: Sequence[Row]) -> bool:
+        """Whether the rows are of several modems or demappers, each of one version and at net rates of its own."""
+        blocks, links = (
+            {(row.get("modem"), row.get("demapper")) for row in rows},
+            set(map(self._family, rows)),
+        )
+        return 1 < len(blocks) == len(links) and len({row.get("net_rate") for row in rows}) == len(rows)
 
     def _family(self, row: Row) -> Any:
         """A row without a ``family_id`` takes that of a row of the same link."""
@@ -190,14 +203,15 @@ class _Sweep:
     def _varied(self, row: Row) -> dict[str, Any]:
         return {key: value for key, value in varied_of(row).items() if not self._moves(key)}
 
+    def _level_of(self, row: Row) -> dict[str, Any]:
+        return {self.level: row.get(self.level)} if self.level else {}
+
     def _fixed(self, row: Row) -> dict[str, Any]:
         """All that must agree along a curve."""
         flat = settings_of(row)
         named = () if flat and self.renames else (*_NAMES, "method")
         flat |= {key: row[key] for key in (*named, "outer_rate") if row.get(key) is not None}
-        flat |= varied_of(row)
-        if self.level:
-            flat[self.level] = row.get(self.level)
+        flat |= {**varied_of(row), **self._level_of(row)}
         chosen = _FAMILY_KEYS if self.over_rates and row.get("family") else ()
         flat = {k: value for k, value in flat.items() if not self._moves(k) and k.split(".")[0] not in chosen}
         if self.kind == "air":
@@ -206,30 +220,18 @@ class _Sweep:
             flat["codes"] = frame_kind(str(row.get("code", "")).split("+")[0])
         return flat
 
-    def _label(self, row: Row) -> str:
-        label = base_label(row)
-        if self.over_rates and row.get("code"):
-            code = str(row["code"])
-            for spelling in (code, "+".join(map(short_name, code.split("+")))):
-                label = f"{label} ".replace(f" {spelling} ", " ", 1).rstrip()
-        return label
-
     def _name(self, rows: Sequence[Row]) -> str:
         """The user's words, or those that the labels of all the rows share."""
         if rows[0].get("curve"):
             return str(rows[0]["curve"])
-        labels = [self._label(row).split(" ") for row in rows]
+        labels = [base_label(row, with_code=not self.over_rates).split(" ") for row in rows]
         own = str(rows[0].get(self.along)) if self.renames else None
         shared = [word for word in labels[0] if word != own and all(word in label for label in labels)]
         return " ".join(shared)
 
     def _with_varied(self, found: Sequence[Sequence[Row]], names: list[str]) -> list[str]:
         """Add the varied values that differ. The user's words get them only where curves share those words."""
-        tables = [self._varied(rows[0]) for rows in found]
-        if self.level:
-            tables = [
-                t | {self.level: rows[0].get(self.level)} for t, rows in zip(tables, found, strict=True)
-            ]
+        tables = [self._varied(rows[0]) | self._level_of(rows[0]) for rows in found]
         longer = []
         for rows, name, table in zip(found, names, tables, strict=True):
             rivals = [
@@ -266,13 +268,6 @@ class _Sweep:
 
 def _texts(table: Mapping[str, Any]) -> dict[str, str]:
     return {key: as_text(value) for key, value in table.items() if value is not None}
-
-
-def _namesakes(names: Sequence[str]) -> list[list[int]]:
-    places: dict[str, list[int]] = defaultdict(list)
-    for index, name in enumerate(names):
-        places[name].append(index)
-    return [indices for indices in places.values() if len(indices) > 1]
 
 
 def _short(value: Any) -> str:

@@ -5,6 +5,7 @@ import io
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,14 @@ _TEX = {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
     "~": r"\textasciitilde{}",
+    **{mark: f"${mark}$" for mark in "<>|"},
 }
+_TEX_MATH = ["geq", "leq", "neq", "approx", "infty", "pm", "times", "cdot", "to", "in", "sim", "ell"]
+_TEX |= {mark: f"$\\{name}$" for mark, name in zip("≥≤≠≈∞±\u00d7·→∈\u223c\u2113", _TEX_MATH, strict=True)}
+_TEX |= {"\N{MINUS SIGN}": "$-$", "\N{MICRO SIGN}": r"$\mu$", "²": "$^2$", "°": r"$^\circ$"}
+_GREEK = re.compile(
+    r"GREEK (?:SMALL LETTER ((?!OMICRON)\w+)|CAPITAL LETTER (GAMMA|DELTA|THETA|LAMDA|XI|PI|SIGMA|PHI|PSI|OMEGA))"
+)
 
 
 def export(rows: Iterable[Row], path: PathLike, *, sources: Iterable[PathLike] = ()) -> None:
@@ -161,13 +169,27 @@ def _pgfplots(rows: Sequence[Row]) -> bytes:
 
 def _drawable(row: Row, key: str) -> Any:
     """An error rate of zero is no measurement: only its upper bound is."""
-    return None if key in ("ber", "fer") and row.get(key) == 0 else row.get(key)
+    return None if key in ("ber", "fer", "ser", "pre_fec_ber") and row.get(key) == 0 else row.get(key)
 
 
 def _tex_cell(value: Any) -> str:
     if isinstance(value, str):
-        return "{" + "".join(_TEX.get(letter, letter) for letter in " ".join(value.split()) or "-") + "}"
+        return (
+            "{"
+            + "".join(map(_tex_letter, unicodedata.normalize("NFC", " ".join(value.split())) or "-"))
+            + "}"
+        )
     return "nan" if value is None else repr(int(value) if isinstance(value, bool) else value)
+
+
+def _tex_letter(letter: str) -> str:
+    """What pdflatex can set without packages. A letter for which it has no glyph is given by its code point."""
+    if greek := _GREEK.fullmatch(unicodedata.name(letter, "")):
+        return "$\\" + (greek[1].lower() if greek[1] else greek[2].title()).replace("amda", "ambda") + "$"
+    is_latin = re.fullmatch(
+        "[ -~][\u0300-\u030c\u0327]?|[ßøØæÆœŒłŁ\u2013\u2014]", unicodedata.normalize("NFD", letter)
+    )
+    return _TEX.get(letter) or (letter if is_latin else f"[U+{ord(letter):04X}]")
 
 
 _FORMATS: dict[str, Callable[[Sequence[Row]], bytes]] = {

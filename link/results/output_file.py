@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from ldpc_codes.whole_file import probe_folder, refuse_input, replace_file
+from ldpc_codes.whole_file import probe_folder, refuse_input, replace_file, unwritable
 from link.checks import as_path
 from link.conventions import PathLike
 
@@ -33,7 +33,7 @@ def check_output(path: PathLike, suffixes: Collection[str], *, sources: Iterable
     try:
         probe_folder(folder)
     except OSError as error:
-        raise _unwritable(target, error) from None
+        raise unwritable(target, error) from None
     return target
 
 
@@ -47,12 +47,5 @@ def new_file(path: PathLike, suffixes: Collection[str], sources: Iterable[PathLi
 
 def write_whole(path: Path, content: bytes) -> None:
     """Write a file whole or not at all, making its folder if need be."""
-    try:
-        path.resolve().parent.mkdir(parents=True, exist_ok=True)
-        replace_file(path, [content])
-    except OSError as error:
-        raise _unwritable(path, error) from None
-
-
-def _unwritable(path: Path, error: OSError) -> OSError:
-    return type(error)(f"cannot write {path}: {error.strerror or error}; choose another place")
+    path.resolve().parent.mkdir(parents=True, exist_ok=True)
+    replace_file(path, [content])

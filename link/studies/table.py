@@ -53,9 +53,12 @@ class Results(list[R]):
 
         ``kind`` is as for ``vclink plot``. The options are ``size`` and those of ``link.plots.plot``.
         """
-        from link.plots.by_kind import figure_of
+        from link.plots.by_kind import draw
+        from link.plots.style import SIZE, new_figure
 
-        return figure_of(self, kind, **options)
+        page, (ax,) = new_figure(1, options.pop("size", SIZE))
+        draw(ax, self, kind, **options)
+        return page
 
     def _repr_html_(self) -> str | None:
         return _html(self) if self and all(isinstance(row, dict) for row in self) else None

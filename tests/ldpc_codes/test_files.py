@@ -326,7 +326,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="folder"):
         write_alist(HAMMING, tmp_path)
     monkeypatch.setattr(os, "fsync", full_disk)
-    with pytest.raises(OSError, match=r"No space.*h\.alist"):
+    with pytest.raises(OSError, match=r"h\.alist: No space"):
         write_alist(HAMMING, path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["precious"]
 

@@ -125,7 +125,7 @@ def test_series_differ_without_their_colours():
     assert len({(style["marker"], style["linestyle"]) for style in map(series_style, range(45))}) == 45
 
 
-def test_a_long_legend_stands_beside_the_axes_and_widens_the_page(tmp_path):
+def test_a_long_legend_lengthens_the_page(tmp_path):
     for count in (2, 30):
         with figure(tmp_path / f"{count}.png", size=(6, 4), dpi=40) as ax:
             plot_ber(
@@ -135,4 +135,4 @@ def test_a_long_legend_stands_beside_the_axes_and_widens_the_page(tmp_path):
                     for index in range(count)
                 ],
             )
-    assert imread(tmp_path / "2.png").shape[1] == 240 < imread(tmp_path / "30.png").shape[1] - 30
+    assert imread(tmp_path / "2.png").shape[0] == 160 < imread(tmp_path / "30.png").shape[0] - 30

@@ -138,3 +138,13 @@ def test_modems_under_one_label_join_where_their_rates_differ():
 
     assert [curve.name for curve in curves([row("qam16", 2), row("qam64", 3)])] == ["QAM"]
     assert len(curves([row("qam16", 2), row("16apsk", 2)])) == 2
+
+
+def test_a_default_demapper_that_changes_with_the_code_leaves_one_curve():
+    def rows(**settings):
+        low = air_row("dvbs2:1/3", 4.0, 2.5, settings=settings, demapper="axis", family_id="aa")
+        high = air_row("dvbs2:9/10", 7.0, 2.0, demapper="important-set", family_id="bb")
+        return [low | {"label": "qam256 1/3 axis"}, high]
+
+    assert shape(rows()) == [("qam256", 2)]
+    assert shape(rows(demapper="axis")) == [("qam256 axis", 1), ("qam256", 1)]
