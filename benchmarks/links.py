@@ -7,7 +7,7 @@ import link
 from benchmarks.decoders import median_speed
 from benchmarks.peers import Peers, Speed
 from benchmarks.report import PAIRS, Report
-from link.running.frames import run_frames, run_one_by_one
+from link.running.frames import run_frames
 
 THRESHOLDS_DB = {
     "qpsk": 6.28,
@@ -94,7 +94,9 @@ def against_each_other(report: Report, _: Peers) -> None:
 
 def short_frames(report: Report, _: Peers) -> None:
     for settings, snr_db in SHORT_LINKS:
-        ways = {"As a study runs it": run_frames, "One by one": run_one_by_one}
+        ways = {
+            "As a study runs it": run_frames,
+        }
         links = {way: TimedLink({"code": SHORT_CODE, **settings}, snr_db, run) for way, run in ways.items()}
         runs = _in_turns(links, PAIRS)
         row = {"Link": " ".join(f"`{value}`" for value in settings.values() if isinstance(value, str))}

@@ -1,6 +1,7 @@
 """The mark of a method that takes many frames at once."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -21,6 +22,7 @@ def batched(method: F) -> F:
 
 
 def is_batched(method: object) -> bool:
-    """Whether a function or a bound method has the mark."""
-    function = getattr(method, "__func__", method)
+    """Whether a function, a bound method or a partial of one has the mark."""
+    function = method.func if isinstance(method, partial) else method
+    function = getattr(function, "__func__", function)
     return getattr(function, "_batched", None) is function

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ldpc_codes.batches import batched
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_bits, as_count
 from ldpc_codes.puncturing import Puncturing, RateMatching
@@ -22,7 +23,7 @@ NORMAL_FRAME = 64800
 class Code(ShowsCall, ABC):
     """A binary linear code: the words c of ``n`` bits with H c = 0, which carry ``k`` message bits.
 
-    ``load`` and ``MatrixCode`` make one. A subclass gives ``parity_check`` and ``encode``.
+    ``load`` and ``MatrixCode`` make one. A subclass gives ``encode``, and ``parity_check`` if it has a sparse one.
 
     >>> code = ldpc_codes.load("dvbs2-short:1/2")
     >>> word = code.encode(np.ones(code.k))
@@ -31,6 +32,8 @@ class Code(ShowsCall, ABC):
     """
 
     revision = 1
+    default_decoder = "layered"
+    """The name of the decoder that it gets in a link, when none is given."""
     name: str
     n: int
     k: int
@@ -60,9 +63,9 @@ class Code(ShowsCall, ABC):
         self.punctured = np.asarray(punctured, dtype=np.int64)
 
     @property
-    @abstractmethod
     def parity_check(self) -> "csr_array[np.uint8]":
         """H, with one row a check and one column a bit."""
+        raise NoMatrix(f'{self.name} has no sparse parity-check matrix; use decoder="{self.default_decoder}"')
 
     @abstractmethod
     def encode(self, message: ArrayLike, /) -> NDArray[np.uint8]:
@@ -135,6 +138,7 @@ class RateMatchedCode(Code):
             "on the LLRs code.matching.receive(llr)"
         )
 
+    @batched
     def encode(self, message: ArrayLike, /) -> NDArray[np.uint8]:
         bits = as_bits(message, self.k, "message")
         filled = np.zeros((*bits.shape[:-1], self._graph.k), np.uint8)
@@ -162,6 +166,7 @@ class Uncoded(CodeOfChecks):
     def checks(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         return np.zeros(1, np.int64), np.zeros(0, np.int64)
 
+    @batched
     def encode(self, message: ArrayLike, /) -> NDArray[np.uint8]:
         return as_bits(message, self.k, "message").copy()
 

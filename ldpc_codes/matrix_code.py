@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ldpc_codes.batches import batched
 from ldpc_codes.calls import MOST_NUMBERS_SHOWN
 from ldpc_codes.checks import as_bits, as_count, first_where
 from ldpc_codes.code import Code
@@ -71,6 +72,7 @@ class MatrixCode(Code):
         """H as it was given, with any dependent rows."""
         return self._matrix
 
+    @batched
     def encode(self, message: ArrayLike, /) -> NDArray[np.uint8]:
         """(..., k) message bits to (..., n) code bits, punctured ones included."""
         bits = as_bits(message, self.k, "message")

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_count, as_rows
 from ldpc_codes.jit import kernel
-from link.blocks import Modem
+from link.blocks import Modem, batched
 from link.checks import as_flag
 from link.conventions import Ints
 
@@ -60,13 +60,15 @@ class _Permutation(ShowsCall):
     def identity(self) -> dict[str, Any]:
         return {"order": hashlib.sha256(self._order.astype("<i8").tobytes()).hexdigest()}
 
+    @batched
     def interleave(self, values: ArrayLike) -> NDArray[Any]:
         """Reorder the last axis, from the codeword's order to the order of sending."""
-        return _permuted(values, self._order)
+        return gather(as_rows(values, self._order.size, "values"), self._order)
 
+    @batched
     def deinterleave(self, values: ArrayLike) -> NDArray[Any]:
         """Undo ``interleave``."""
-        return _permuted(values, self._inverse)
+        return gather(as_rows(values, self._order.size, "values"), self._inverse)
 
 
 class RandomInterleaver(_Permutation):
@@ -134,6 +136,7 @@ class NoInterleaver(ShowsCall):
     def __init__(self, length: int) -> None:
         self._length = _as_length(length)
 
+    @batched
     def interleave(self, values: ArrayLike) -> NDArray[Any]:
         return as_rows(values, self._length, "values")
 
@@ -216,17 +219,18 @@ def _as_length(length: int) -> int:
     return as_count(length, "length", 1, MAX_LENGTH)
 
 
-def _permuted(values: ArrayLike, order: NDArray[np.uint32]) -> NDArray[Any]:
-    """``values[..., order]``. One frame of bits or LLRs goes through a kernel, in half the time."""
-    rows = as_rows(values, order.size, "values")
-    if rows.ndim > 1 or rows.dtype not in (np.uint8, np.float64):
-        return rows.take(order, axis=-1)
-    permuted = np.empty(order.size, rows.dtype)
-    _gather(np.ascontiguousarray(rows), order, permuted)
-    return permuted
+def gather(values: NDArray[Any], order: NDArray[np.uint32]) -> NDArray[Any]:
+    """``values[..., order]``, for an order that is known to be within bounds. Bits and LLRs take half NumPy's time."""
+    if values.dtype not in (np.uint8, np.float64):
+        return values.take(order, axis=-1)
+    taken = np.empty((*values.shape[:-1], order.size), values.dtype)
+    _gather(np.ascontiguousarray(values).reshape(-1, values.shape[-1]), order, taken.reshape(-1, order.size))
+    return taken
 
 
-@kernel()
-def _gather(values: NDArray[Any], order: NDArray[np.uint32], permuted: NDArray[Any]) -> None:
-    for i in range(order.size):
-        permuted[i] = values[order[i]]
+@kernel(allocates=False)
+def _gather(values: NDArray[Any], order: NDArray[np.uint32], taken: NDArray[Any]) -> None:
+    for frame in range(len(values)):
+        source, target = values[frame], taken[frame]
+        for i in range(order.size):
+            target[i] = source[order[i]]

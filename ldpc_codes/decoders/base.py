@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ldpc_codes.batches import batched
 from ldpc_codes.calls import ShowsCall, call_text
 from ldpc_codes.checks import as_count, as_llrs, as_rows
 from ldpc_codes.code import Code
@@ -106,6 +107,11 @@ class State:
     posterior: NDArray[Any]
     messages: NDArray[Any]
 
+    def __getitem__(self, frames: NDArray[np.int64]) -> "State":
+        """That of some of the frames."""
+        messages = self.messages.reshape(len(self.channel), -1)[frames].reshape(-1, *self.messages.shape[1:])
+        return State(self.decoder, self.channel[frames], self.posterior[frames], messages)
+
     def __repr__(self) -> str:
         return f"<state of {len(self.channel)} frame(s) in {self.decoder!r}>"
 
@@ -130,6 +136,7 @@ class IterativeDecoder(ShowsCall, ABC):
     def identity(self) -> dict[str, Any]:
         return {"iterations": self.iterations}
 
+    @batched
     def decode(self, llr: ArrayLike, /, *, clip: float = math.inf) -> Decoded:
         """Decode LLRs, ln P(0) - ln P(1), of shape (..., n). They may be infinite, and are 0 where punctured.
 
@@ -183,6 +190,7 @@ class IterativeDecoder(ShowsCall, ABC):
 class ResumableDecoder(IterativeDecoder):
     """A decoder that can keep its checks' messages from one call to the next."""
 
+    @batched
     def resume(
         self, llr: ArrayLike, /, state: Any = None, iterations: int | None = None, *, clip: float = math.inf
     ) -> Decoded:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ldpc_codes.batches import batched
 from ldpc_codes.checks import as_bits
 from ldpc_codes.code import CodeOfChecks, digest
 from ldpc_codes.jit import kernel
@@ -52,6 +53,7 @@ class DvbCode(CodeOfChecks):
         ]
         self.circulants = np.array(sorted(blocks), dtype=np.int64)
 
+    @batched
     def encode(self, message: ArrayLike, /) -> NDArray[np.uint8]:
         bits = as_bits(message, self.k, "message")
         words = np.empty((*bits.shape[:-1], self.n), np.uint8)

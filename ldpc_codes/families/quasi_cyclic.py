@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ldpc_codes.batches import batched
 from ldpc_codes.checks import as_bits
 from ldpc_codes.code import CodeOfChecks, digest
 from ldpc_codes.jit import kernel
@@ -45,6 +46,7 @@ class QuasiCyclicCode(CodeOfChecks):
             np.bitwise_xor.reduce(self._blocks[(column == columns - rows) & (row < core), 2])
         )
 
+    @batched
     def encode(self, message: ArrayLike, /) -> NDArray[np.uint8]:
         bits = as_bits(message, self.k, "message")
         words = np.empty((*bits.shape[:-1], self.n), np.uint8)

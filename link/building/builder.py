@@ -11,13 +11,14 @@ from ldpc_codes.calls import call_text
 from ldpc_codes.checks import unknown_choice
 from ldpc_codes.puncturing import Puncturing
 from link.blocks import as_block, has_members, identity_of
+from link.blocks.abilities import Decides, NamesDecoder
 from link.building import registry
 from link.building.paths import level_names
 from link.building.settings import BlockSetting, LinkSettings, is_factory
 from link.demappers.defaults import default_demapper_name, hard_decisions_serve, usual_demapper_name
 from link.modems import constellation
 from link.schemes import Link
-from link.schemes.base import Parts, own_demappers
+from link.schemes.abilities import Parts, own_demappers
 from link.schemes.feedback import can_resume, share_of
 
 _TAKEN_AS = {
@@ -44,11 +45,9 @@ class Builder:
     @cached_property
     def link(self) -> Link:
         self._refuse_what_is_ignored()
-        # One pass is not handed on, so that a user's scheme keeps an option of its own by that name.
-        passes = {"passes": lambda: self._setting("passes")} if self.settings.passes > 1 else {}
         scheme = self._make(
             "scheme",
-            **passes,
+            passes=lambda: self._setting("passes"),
             modem=lambda: self.modem,
             code=lambda: self.codes[0],
             codes=self._all_codes,
@@ -58,7 +57,6 @@ class Builder:
             interleaver=self._interleaver,
             llr_clip=lambda: self._setting("llr_clip"),
             net_rate=lambda: self._setting("net_rate"),
-            exact=lambda: self._setting("demapper") is None or self.name("demapper") == "exact",
             outer=lambda: _OuterFactory(self._outer),
         )
         return Link(scheme, self._make("channel", modem=lambda: _AsSent.of(scheme)))
@@ -106,8 +104,8 @@ class Builder:
             raise ValueError("the demapper 'hard' gives no LLRs for a decoder; use another, or code=\"none\"")
         return self._make("demapper", self.modem)
 
-    def name(self, role: str) -> str:
-        """The name of the block that takes this role."""
+    def name(self, role: str, *subject: Any) -> str:
+        """The name of the block that takes this role. A decoder's ``subject`` is its code."""
         block: BlockSetting | None = getattr(self.settings, role)
         if block is not None and block.source is not None:
             return registry.name_for_source(role, block)
@@ -115,7 +113,7 @@ class Builder:
             return registry.canonical_name(role, block.name)
         if role == "demapper":
             return self._default_demapper
-        return default_name(role)
+        return usual_decoder(*subject or self.codes[:1]) if role == "decoder" else default_name(role)
 
     @cached_property
     def _default_demapper(self) -> str:
@@ -132,12 +130,9 @@ class Builder:
     def _scheme_class(self) -> Any:
         return self._factory("scheme")
 
-    def _factory(self, role: str) -> Any:
-        return (
-            self.settings.objects[role]
-            if role in self.settings.objects
-            else registry.factory_of(role, self.name(role))
-        )
+    def _factory(self, role: str, *subject: Any) -> Any:
+        objects = self.settings.objects
+        return objects[role] if role in objects else registry.factory_of(role, self.name(role, *subject))
 
     def _is_users(self, role: str) -> bool:
         return role in self.settings.objects or registry.is_users(getattr(self.settings, role).name)
@@ -156,7 +151,7 @@ class Builder:
         if not own_demappers(self._scheme_class):
             return self.demapper
         if not (given and self._is_users("demapper")):
-            return None
+            return name
         block = self._factory("demapper")
         return _DemapperFactory(name, block, given.options) if is_factory(block) else block
 
@@ -179,9 +174,9 @@ class Builder:
 
     def _make(self, role: str, *subject: Any, **context: Callable[[], Any]) -> Any:
         given: BlockSetting | None = self._setting(role)
-        block, options = self._factory(role), given.options if given else {}
+        block, options = self._factory(role, *subject), given.options if given else {}
         if is_factory(block) or (callable(block) and not has_members(block, role)):
-            block = registry.make(role, self.name(role), block, options, *subject, **context)
+            block = registry.make(role, self.name(role, *subject), block, options, *subject, **context)
         elif options:
             raise ValueError(f"{self.name(role)} is an object, so it cannot take the option {min(options)!r}")
         else:
@@ -294,11 +289,16 @@ def default_name(role: str) -> str:
     return str(LinkSettings.model_fields[role].default.name)
 
 
+def usual_decoder(code: object = None) -> str:
+    """The name of the decoder that a code gets when none is named."""
+    return code.default_decoder if isinstance(code, NamesDecoder) else ldpc_codes.Code.default_decoder
+
+
 def usual_demapper(scheme: Any, modem: Any, codes: list[Any]) -> str:
     """The demapper that goes without saying in a link's label."""
     if own := own_demappers(scheme):
         return own[0]
-    return "hard" if is_uncoded(codes) and hasattr(modem, "decide") else usual_demapper_name(modem)
+    return "hard" if is_uncoded(codes) and isinstance(modem, Decides) else usual_demapper_name(modem)
 
 
 def build_link(settings: LinkSettings) -> Link:

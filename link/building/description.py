@@ -13,14 +13,14 @@ from ldpc_codes.families import short_name
 from link.blocks import name_of
 from link.building import registry
 from link.building.blame import explain
-from link.building.builder import Builder, default_name, usual_demapper
+from link.building.builder import Builder, default_name, usual_decoder, usual_demapper
 from link.building.fingerprint import Fingerprint
 from link.building.origins import is_ours, is_stale, reload_advice
 from link.building.settings import LinkSettings, call_of
 from link.channels.samples import OnSamples
 from link.results.ranges import frame_scale
 from link.schemes import Link
-from link.schemes.base import Parts, parts_of
+from link.schemes.abilities import Parts, parts_of, stages_of
 
 LinkLike = LinkSettings | Mapping[str, Any] | Link
 
@@ -164,7 +164,7 @@ def _origin(prints: Fingerprint, settings: LinkSettings | None) -> dict[str, Any
 
 def _numbers(link: Link, parts: Parts) -> dict[str, Any]:
     iterations = getattr(parts.get("decoder", [None])[0], "iterations", None)
-    clips = [stage.llr_clip for stage in getattr(link.scheme, "stages", ()) if hasattr(stage, "llr_clip")]
+    clips = [stage.llr_clip for stage in stages_of(link.scheme)]
     return {
         "iterations": iterations if isinstance(iterations, int) else None,
         "llr_clip": clips[0] if len(set(clips)) == 1 else clips,
@@ -181,7 +181,8 @@ def _passes(link: Link) -> dict[str, int]:
 def _heading(link: Link, parts: Parts, settings: LinkSettings | None) -> dict[str, Any]:
     scheme = link.scheme
     names = {role: _name(role, parts.get(role, []), settings) for role in (*_SHOWN_ROLES, "channel")}
-    usual = {role: default_name(role) for role in ("scheme", "decoder", "outer", "channel")}
+    usual = {role: default_name(role) for role in ("scheme", "outer", "channel")}
+    usual["decoder"] = "+".join(dict.fromkeys(map(usual_decoder, parts.get("code", [None]))))
     usual["demapper"] = usual_demapper(scheme, scheme.modem, parts.get("code", []))
     codes = "+".join("uncoded" if code == "none" else short_name(code) for code in names["code"].split("+"))
     unusual = [

@@ -7,11 +7,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from link.blocks.calls import shared_by_symbol, transmit
 from link.building.origins import is_ours
 from link.conventions import Symbols, capacity_snr_db
-from link.schemes.base import parts_of
+from link.schemes.abilities import parts_of
 from link.schemes.chain import Link, random_bits
-from link.variances import shared_by_symbol
 
 _LEAST_COORDINATES = 2**14
 _MOST_FRAMES = 16
@@ -28,15 +28,13 @@ def probe(link: Link) -> list[str]:
         count = min(
             math.ceil(_LEAST_COORDINATES / (scheme.symbols_per_frame * scheme.modem.dimension)), _MOST_FRAMES
         )
-        frames = [
-            np.asarray(scheme.transmit(random_bits(scheme.info_bits, rng), rng).symbols) for _ in range(count)
-        ]
+        frames = transmit(scheme, random_bits(count, scheme.info_bits, rng), rng).symbols
         cautions += _energy(np.concatenate(frames), scheme.energy)
         link = Link(scheme, copy.deepcopy(link.channel))  # it may keep a state
         if not is_ours(type(link.channel).__module__):
             cautions += _channel(link, frames)
         if (said := cautions_in_fading(link)) and not link.has_own_noise:
-            y, variance = link.through_channel(frames[0], link.noise_var(10.0), rng)
+            y, variance = link.through_channel(frames[:1], link.noise_var(10.0), rng)
             cautions += [] if shared_by_symbol(np.broadcast_to(variance, y.shape)).all() else said
     return cautions
 
@@ -59,21 +57,20 @@ def _energy(x: Symbols, stated: float) -> list[str]:
     ]
 
 
-def _channel(link: Link, frames: list[Symbols]) -> list[str]:
+def _channel(link: Link, frames: Symbols) -> list[str]:
     noise_var = link.noise_var(capacity_snr_db(link.net_rate) + 3)
 
-    def send(variance: float, seed: int, sent: list[Symbols] = frames) -> tuple[Symbols, Symbols]:
-        rng = np.random.default_rng(seed)
-        ys, variances = zip(*(link.through_channel(x, variance, rng) for x in sent), strict=True)
-        return np.stack(ys), np.stack([np.broadcast_to(v, sent[0].shape) for v in variances])
+    def send(variance: float, seed: int) -> tuple[Symbols, Symbols]:
+        y, told = link.through_channel(frames, variance, np.random.default_rng(seed))
+        return y, np.broadcast_to(told, y.shape)
 
     (y, told), quiet = send(noise_var, 1), send(_QUIETER * noise_var, 1)[0]
-    if not np.array_equal(y[0], send(noise_var, 1, frames[:1])[0][0]):
+    if not np.array_equal(y[0], send(noise_var, 1)[0][0]):
         return [
             "The channel does not take all its randomness from the rng that it is given. Runs cannot be repeated, and "
             "workers that copy one generator add the same noise, which makes the intervals too narrow."
         ]
-    if not np.array_equal(y, quiet) and np.array_equal(y[0], send(noise_var, 2, frames[:1])[0][0]):
+    if not np.array_equal(y, quiet) and np.array_equal(y[0], send(noise_var, 2)[0][0]):
         return [
             "The channel adds the same noise to every frame, so the intervals are too narrow; draw it from rng."
         ]
@@ -85,7 +82,7 @@ def _channel(link: Link, frames: list[Symbols]) -> list[str]:
             "assumes, and the gap, which is to AWGN's capacity, says nothing of this channel."
         ]
     # Without a variance of its own, only the part that grows with noise_var is noise; the rest is distortion.
-    rest = quiet if np.all(told == noise_var) else np.stack(frames)
+    rest = quiet if np.all(told == noise_var) else frames
     off_db = 10 * math.log10(float(np.mean((y - rest) ** 2 / told)))
     if abs(off_db) < _NOTABLE_NOISE_DB + 20 / math.sqrt(y.size):
         return []

@@ -13,6 +13,7 @@ from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import unknown_choice
 from ldpc_codes.whole_file import note_input
 from link import blocks
+from link.blocks.abilities import DemapsLevels
 from link.building.origins import is_stale
 from link.building.settings import BlockSetting, is_factory
 from link.lattices.names import is_file
@@ -177,7 +178,7 @@ def make(
             f"the {role} {name}{signature} cannot be made: {error}; give it as an option"
         ) from None
     block = factory(*subject, **keywords)
-    return block if hasattr(block, "demap_level") else blocks.as_block(block, role, name)
+    return block if isinstance(block, DemapsLevels) else blocks.as_block(block, role, name)
 
 
 def _import(name: str) -> Any:

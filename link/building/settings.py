@@ -126,7 +126,7 @@ def _named(name: str) -> BlockSetting:
 class LinkSettings(Settings):
     """One link. A block is a name, a class, an object, or a dict of a ``name`` or class and its options.
 
-    A demapper left as None is the one that suits the modem and the code.
+    A demapper left as None is the one that suits the modem and the code, and a decoder the one that the code names.
 
     >>> LinkSettings(modem="Z8/64E8", code="9/10").replace(demapper={"name": "important-set", "radius2": 4})
     LinkSettings(modem='Z8/64E8', code='9/10', demapper={'name': 'important-set', 'radius2': 4})
@@ -138,7 +138,7 @@ class LinkSettings(Settings):
     code: BlockSetting
     scheme: BlockSetting = _named("bicm")
     demapper: BlockSetting | None = None
-    decoder: BlockSetting = _named("layered")
+    decoder: BlockSetting | None = None
     interleaver: BlockSetting = _named("random")
     channel: BlockSetting = _named("awgn")
     outer: BlockSetting = _named("none")

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ldpc_codes.calls import ShowsCall
-from link.channels.gaussian import normal
+from link.blocks import batched
+from link.channels.gaussian import with_noise
 from link.checks import as_positive, as_symbols
 from link.conventions import Symbols
 
@@ -23,9 +24,8 @@ class AwgnChannel(ShowsCall):
     revision = 2
     fade_samples = 0
 
+    @batched
     def transmit(self, x: ArrayLike, noise_var: float, rng: np.random.Generator) -> Symbols:
         points = np.atleast_1d(x)
         sent = as_symbols(points, points.shape[-1], "x")
-        y = normal(sent.shape, math.sqrt(as_positive(noise_var, "noise_var")), rng)
-        y += sent
-        return y
+        return with_noise(sent, math.sqrt(as_positive(noise_var, "noise_var")), rng)

@@ -1,7 +1,6 @@
 """Flat fading, with a receiver that knows the gain."""
 
 import math
-from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_count
-from link.blocks import Received
+from ldpc_codes.jit import kernel
+from link.blocks import Received, batched
 from link.channels.gaussian import normal
 from link.checks import as_not_negative, as_positive, as_symbols
 from link.conventions import Floats, noise_variance
@@ -18,10 +18,11 @@ MAX_K_FACTOR = 1e12
 LEAST_POWER = 1e-20
 
 
-class _Fading(ShowsCall, ABC):
+class _Fading(ShowsCall):
     """(h x + w) / h is x in circular noise of variance noise_var / |h|^2, so only |h|^2 is drawn."""
 
     revision = 1
+    k_factor = 0.0
 
     def __init__(self, block: int = 1) -> None:
         self.block = as_count(block, "block")
@@ -33,22 +34,28 @@ class _Fading(ShowsCall, ABC):
     def identity(self) -> dict[str, Any]:
         return {"block": self.block}
 
+    def capacity(self, snr_db: float) -> float:
+        """The ergodic capacity, E log2(1 + |h|^2 SNR), in bits per two dimensions.
+
+        E ln(1 + g SNR) is the integral of exp(-t) (1 - E exp(-t g SNR)) over ln t, which is smooth.
+        """
+        snr, step, k = 1 / noise_variance(snr_db, 1.0, 1), 0.2, self.k_factor
+        t = np.exp(np.arange(-36 - max(math.log(snr), 0.0), 4.0, step))
+        scattered = t * snr / (1 + k)
+        lost = -np.expm1(-k * scattered / (1 + scattered) - np.log1p(scattered))
+        return float(step * np.exp(-t) @ lost / math.log(2))
+
+    @batched
     def transmit(self, x: ArrayLike, noise_var: float, rng: np.random.Generator) -> Received:
-        """The equalised points, and the variance of each coordinate."""
+        """The equalised points, and the variance of each coordinate. The last two axes are a frame."""
         points = np.atleast_1d(x)
         sent = as_symbols(points, points.shape[-1], "x")
-        y = normal(sent.shape, 1.0, rng)
-        held = min(2 * self.block, max(sent.size, 1))
-        powers = np.maximum(self._powers(-(-sent.size // held), rng), LEAST_POWER)
-        variances = as_positive(noise_var, "noise_var") / powers
-        variance = np.repeat(variances, held)[: sent.size].reshape(sent.shape)
-        y *= np.sqrt(variance)
-        y += sent
-        return Received(y, variance)
-
-    @abstractmethod
-    def _powers(self, count: int, rng: np.random.Generator) -> Floats:
-        """Independent values of |h|^2."""
+        rows = sent.reshape(math.prod(sent.shape[:-2]), math.prod(sent.shape[-2:]))
+        held, k = min(2 * self.block, max(rows.shape[1], 1)), self.k_factor
+        y, variance = normal(rows.shape, 1.0, rng), np.empty(rows.shape)
+        scattered = normal((len(rows), 2 * -(-rows.shape[1] // held)), math.sqrt(0.5 / (1 + k)), rng)
+        _fade(rows, as_positive(noise_var, "noise_var"), math.sqrt(k / (1 + k)), scattered, held, y, variance)
+        return Received(y.reshape(sent.shape), variance.reshape(sent.shape))
 
 
 class RayleighChannel(_Fading):
@@ -60,13 +67,6 @@ class RayleighChannel(_Fading):
     """
 
     stored_as = "RayleighChannel"
-
-    def capacity(self, snr_db: float) -> float:
-        """The ergodic capacity, exp(1/SNR) E1(1/SNR) / ln 2, in bits per two dimensions."""
-        return _ergodic_capacity(snr_db, 0.0)
-
-    def _powers(self, count: int, rng: np.random.Generator) -> Floats:
-        return rng.standard_exponential(count)
 
 
 class RiceChannel(_Fading):
@@ -85,20 +85,22 @@ class RiceChannel(_Fading):
     def identity(self) -> dict[str, Any]:
         return {**super().identity(), "k_factor": self.k_factor}
 
-    def capacity(self, snr_db: float) -> float:
-        """The ergodic capacity, E log2(1 + |h|^2 SNR), in bits per two dimensions."""
-        return _ergodic_capacity(snr_db, self.k_factor)
 
-    def _powers(self, count: int, rng: np.random.Generator) -> Floats:
-        real, imaginary = normal((2, count), math.sqrt(0.5 / (1 + self.k_factor)), rng)
-        powers: Floats = (real + math.sqrt(self.k_factor / (1 + self.k_factor))) ** 2 + imaginary**2
-        return powers
-
-
-def _ergodic_capacity(snr_db: float, k_factor: float) -> float:
-    """E ln(1 + g SNR) is the integral of exp(-t) (1 - E exp(-t g SNR)) over ln t, which is smooth."""
-    snr, step = 1 / noise_variance(snr_db, 1.0, 1), 0.2
-    t = np.exp(np.arange(-36 - max(math.log(snr), 0.0), 4.0, step))
-    scattered = t * snr / (1 + k_factor)
-    lost = -np.expm1(-k_factor * scattered / (1 + scattered) - np.log1p(scattered))
-    return float(step * np.exp(-t) @ lost / math.log(2))
+@kernel(allocates=False)
+def _fade(
+    x: Floats, noise_var: float, steady: float, scattered: Floats, held: int, y: Floats, variance: Floats
+) -> None:
+    """``y`` comes as noise of variance 1. Each frame's ``scattered`` has real parts, and then imaginary ones."""
+    fades = scattered.shape[1] // 2
+    for frame in range(len(x)):
+        real, imaginary = scattered[frame], scattered[frame, fades:]
+        sent, noise, own = x[frame], y[frame], variance[frame]
+        for i in range(fades):
+            real[i] = noise_var / max((steady + real[i]) ** 2 + imaginary[i] ** 2, LEAST_POWER)
+        pairs = own.size // 2 if held == 2 else 0  # With a fixed stride the loop runs in vector lanes.
+        for i in range(pairs):
+            own[2 * i] = own[2 * i + 1] = real[i]
+        for i in range(pairs, fades):
+            own[held * i : held * (i + 1)] = real[i]
+        for i in range(own.size):
+            noise[i] = sent[i] + noise[i] * math.sqrt(own[i])

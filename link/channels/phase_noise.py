@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ldpc_codes.calls import ShowsCall
-from link.blocks import Received, Scheme
+from link.blocks import Received, Scheme, batched
 from link.channels.gaussian import normal
 from link.channels.samples import OnSamples, frame_points, frame_samples
 from link.checks import as_flag, as_not_negative, as_positive
@@ -36,6 +36,7 @@ class PhaseNoiseChannel(OnSamples, ShowsCall):
     def identity(self) -> dict[str, Any]:
         return {"std_rad": self.std_rad}
 
+    @batched
     def transmit(
         self, x: ArrayLike, noise_var: float, rng: np.random.Generator, scheme: Scheme | None = None
     ) -> Received:

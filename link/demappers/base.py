@@ -8,6 +8,7 @@ from numba import types
 from numba.extending import overload
 from numpy.typing import ArrayLike
 
+from ldpc_codes.batches import batched
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_llrs
 from link.blocks import Modem, as_block
@@ -75,6 +76,7 @@ class RowDemapper(ShowsCall, ABC):
         self.dimension = as_block(modem, "modem").dimension
         self.bits_per_symbol = modem.bits_per_symbol
 
+    @batched
     def demap(self, y: ArrayLike, noise_var: ArrayLike, prior: ArrayLike | None = None) -> Llrs:
         """(..., dimension) received points to (..., bits_per_symbol) LLRs, ln P(0) - ln P(1).
 

@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
+from ldpc_codes.batches import batched
 from ldpc_codes.calls import ShowsCall
 from link.blocks import Modem, identity_of
 from link.conventions import Llrs
@@ -25,6 +26,7 @@ class _AllPoints(ShowsCall):
     def identity(self) -> dict[str, Any]:
         return {"method": identity_of(self._method)}
 
+    @batched
     def demap(self, y: ArrayLike, noise_var: ArrayLike, prior: ArrayLike | None = None) -> Llrs:
         """(..., dimension) received points to (..., bits_per_symbol) LLRs, extrinsic to any ``prior`` LLRs.
 

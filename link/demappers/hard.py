@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ldpc_codes.batches import batched
 from ldpc_codes.calls import ShowsCall
+from link.blocks.calls import call, shared_by_symbol
 from link.conventions import Llrs
 from link.demappers.base import checked_variance, no_prior
 from link.demappers.exact import MaxLogDemapper
 from link.demappers.important_set import ImportantSetDemapper
 from link.modems.qam import GrayGrid
 from link.modems.voronoi import VoronoiConstellation
-from link.variances import shared_by_symbol
 
 
 class HardDemapper(ShowsCall):
@@ -35,10 +36,13 @@ class HardDemapper(ShowsCall):
             raise ValueError(f'{modem!r} has no decide(y); give a modem such as link.constellation("qam16")')
         self._modem = modem
 
+    @batched
     def demap(self, y: ArrayLike, noise_var: ArrayLike, prior: ArrayLike | None = None) -> Llrs:
         if prior is not None:
             raise no_prior(self)
-        llr: Llrs = 1 - 2.0 * self._modem.decide(y)
+        llr: Llrs = 1 - 2.0 * (
+            call(self._modem.decide, np.asarray(y)) if np.ndim(y) == 3 else self._modem.decide(y)
+        )
         if np.ndim(noise_var) and not (
             isinstance(self._modem, GrayGrid) or getattr(self._modem, "is_cubic", False)
         ):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ldpc_codes.batches import batched
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.jit import kernel
 from link.blocks import Modem, name_of
@@ -39,6 +40,7 @@ class SyndromeDemapper(ShowsCall):
             )
         self._modem = modem
 
+    @batched
     def demap(self, y: ArrayLike, noise_var: Variance) -> Llrs:
         """(..., symbols, dimension) frames to (..., symbols, bits_per_symbol) LLRs."""
         modem, frames = self._modem, as_frames(as_symbols(y, self._modem.dimension), "y")

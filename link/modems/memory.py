@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from link.blocks import Modem, name_of
+from link.blocks.calls import takes_variances
 from link.conventions import Symbols, Variance
-from link.variances import takes_variances
 
 STRETCH = 256
 """Stretches of this many symbols are as good as independent."""
@@ -29,7 +29,11 @@ def refuse_memory(modem: object, who: str, way_out: str) -> None:
 
 def check_whole_frames(modem: object, demapper: object, noise_var: Variance) -> None:
     """A demapper that takes one variance is handed the symbols of each value in turn, out of their order in time."""
-    if np.ndim(noise_var) and not takes_variances(demapper, "demap") and np.ptp(noise_var):
+    if (
+        np.ndim(noise_var) > 1
+        and not takes_variances(demapper, "demap")
+        and np.ptp(noise_var, (-2, -1)).any()
+    ):
         refuse_memory(
             modem,
             f"in fading, {type(demapper).__name__}.demap",

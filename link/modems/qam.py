@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ldpc_codes.batches import batched
 from ldpc_codes.calls import call_text
 from ldpc_codes.checks import as_bits
 from link.checks import as_symbols
@@ -40,6 +41,7 @@ class GrayGrid:
     def identity(self) -> dict[str, Any]:
         return {"size": self.size}
 
+    @batched
     def map(self, bits: ArrayLike) -> Symbols:
         """(..., bits_per_symbol) labels to (..., dimension) points."""
         labels = as_bits(bits, self.bits_per_symbol)
@@ -48,6 +50,7 @@ class GrayGrid:
             return signs
         return self.levels.take(pack_gray(labels, [self.bits_per_dimension] * self.dimension))
 
+    @batched
     def decide(self, y: ArrayLike) -> Bits:
         """The label of the nearest point."""
         top = self.levels[0]
@@ -114,6 +117,7 @@ class QamPartition:
         self._step = 2**levels
         self._coset = family(2**self.upper_bits) if self.upper_bits else None
 
+    @batched
     def map(self, low: Ints, upper: Bits) -> Symbols:
         shift: Symbols = self._step - 1 - 2.0 * low
         if self._coset is not None:
@@ -123,8 +127,9 @@ class QamPartition:
     def observe(self, y: Symbols, noise_var: Variance) -> Observation:
         return Observation((self._side - 1 - y) / 2, noise_var / 4, self._side)
 
+    @batched
     def decide_upper(self, centre: Floats, low: Ints) -> Bits:
         if self._coset is None:
-            return np.empty((len(low), 0), np.uint8)
+            return np.empty((*low.shape[:-1], 0), np.uint8)
         bits: Bits = self._coset.decide((self._side - self._step - 2 * (centre - low)) / self._step)
         return bits

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ldpc_codes.batches import batched
 from ldpc_codes.calls import call_text
 from ldpc_codes.checks import as_bits
 from link.checks import as_symbols
@@ -53,10 +54,12 @@ class PointTable:
             return call_text("constellation", self.made_from, **self.made_with)
         return call_text("PointTable", self._points, name=self.name)
 
+    @batched
     def map(self, bits: ArrayLike) -> Symbols:
         """(..., bits_per_symbol) labels to (..., dimension) points."""
         return self._points.take(as_bits(bits, self.bits_per_symbol) @ (1 << self._shifts), axis=0)
 
+    @batched
     def decide(self, y: ArrayLike) -> Bits:
         """The label of the nearest point: (..., dimension) to (..., bits_per_symbol)."""
         nearest = np.asarray(self._tree.query(as_symbols(y, self.dimension))[1])

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ldpc_codes.checks import as_bits, as_count
 from ldpc_codes.code import NORMAL_FRAME
 from link.blocks import Channel, Demapper, Modem, Transmission, as_block
+from link.blocks.calls import call, carry, demap_with
 from link.channels import AwgnChannel
 from link.channels.fades import fade_share
 from link.checks import as_positive, has_parameter
@@ -28,7 +29,6 @@ from link.rates.mi import within_bounds
 from link.rates.monte_carlo import Draws, FractionDone, add_noise, as_stderr, generator, run_until
 from link.rates.points import draw_labels
 from link.rates.quadrature import grid_nodes
-from link.variances import as_received, demap_with
 
 _BATCH_LLRS = 2**17
 _MOST_FRAMES = 20_000
@@ -117,7 +117,7 @@ class _UncodedFrames:
         self.info_bits = self.symbols_per_frame * modem.bits_per_symbol
 
     def transmit(self, message: Bits, rng: np.random.Generator) -> Transmission:
-        return Transmission(np.asarray(self.modem.map(message.reshape(self.symbols_per_frame, -1))), message)
+        return Transmission(call(self.modem.map, message.reshape(1, self.symbols_per_frame, -1))[0], message)
 
     def soft_bits(
         self, channel: Channel, demapper: Demapper, noise_var: float, rng: np.random.Generator
@@ -125,6 +125,6 @@ class _UncodedFrames:
         bits = draw_labels(self.modem, self.symbols_per_frame, rng)
         x = self.transmit(bits.ravel(), rng).symbols
         told: dict[str, Any] = {"scheme": self} if has_parameter(channel.transmit, "scheme") else {}
-        y, variance = as_received(channel, channel.transmit(x, noise_var, rng, **told), x.shape, noise_var)
+        y, variance = carry(channel, x[None], noise_var, rng, **told)
         check_whole_frames(self.modem, demapper, variance)
-        return bits, demap_with(demapper, y, variance)
+        return bits, demap_with(demapper, y, variance)[0]

@@ -2,13 +2,15 @@
 
 from typing import Protocol, runtime_checkable
 
+import numpy as np
+
 from link.building.blame import explain
 from link.channels.fades import fade_share
 from link.progress import report
 from link.rates.meter import LEAST_FRAMES, FrameMeter
-from link.running.streams import frame_rng
+from link.running.frames import batch_rng
 from link.schemes import Link
-from link.schemes.base import soft_bits
+from link.schemes.abilities import soft_bits, stages_of
 
 _ENOUGH_ERRORS, _ENOUGH_BITS = 2500, 2**20
 
@@ -33,16 +35,16 @@ def frame_rates(
     link: Link, snr_db: float, seed: int, stderr: float | None, max_frames: int
 ) -> dict[str, float]:
     """Send frames until the GMI has this standard error; with None, until the pre-FEC BER alone is known well."""
-    clip = next((stage.llr_clip for stage in getattr(link.scheme, "stages", ())), None)
+    clip = next((stage.llr_clip for stage in stages_of(link.scheme)), None)
     meter, noise = FrameMeter(link.scheme.modem.dimension, clip, fade_share_of(link)), 0.0
     while (first := meter.frames) < max_frames:
         report("frames", max(meter.fraction_done, first / max_frames))
         try:
-            _, sent, (y, variance) = link.send_frame(snr_db, frame_rng(seed, snr_db, first))
+            _, sent, (y, variance) = link.send(snr_db, 1, batch_rng(seed, snr_db, first))
             meter.add(*soft_bits(link.scheme, sent, y, variance))
         except Exception as error:
             raise ValueError(f"frame {first} failed: {explain(error)}") from error
-        noise += link.noise_share(variance)
+        noise += float(np.sum(link.noise_share(variance)))
         counted = meter.wrong_bits >= _ENOUGH_ERRORS or meter.bits >= _ENOUGH_BITS
         if meter.has_reached(stderr, 2 if is_costly(link) else LEAST_FRAMES) if stderr else counted:
             break

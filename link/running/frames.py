@@ -1,60 +1,62 @@
-"""Send a range of frames over a link and add up what happened."""
+"""Send a range of frames over a link, batch by batch, and add up what happened."""
 
 import functools
+import hashlib
 
 import numpy as np
 
 from link.building.blame import explain
 from link.progress import report
 from link.results.counts import NOISE_STEPS, Counts
-from link.running.batches.chain import batches_of
-from link.running.streams import frame_rng
-from link.schemes.chain import FrameOutcome, Link
+from link.schemes.chain import Link
+from link.schemes.tally import Outcome
+
+
+def batch_rng(seed: int, snr_db: float, first_frame: int) -> np.random.Generator:
+    """The generator of the batch that begins with this frame.
+
+    It follows from nothing else, so two links that differ only in their receivers see the same messages and noise.
+    """
+    digest = hashlib.shake_128(f"vclink/{seed}/{snr_db:.9f}/{first_frame}".encode()).digest(16)
+    return np.random.Generator(np.random.SFC64(np.frombuffer(digest, "<u4")))
 
 
 def run_frames(link: Link, seed: int, snr_db: float, start: int, stop: int) -> Counts:
-    """The counts of frames ``start`` to ``stop`` - 1."""
+    """The counts of frames ``start`` to ``stop`` - 1, in batches from ``start`` on."""
     _keep_memory()
-    if batches := batches_of(link):
-        return batches.run(seed, snr_db, start, stop)
-    return run_one_by_one(link, seed, snr_db, start, stop)
-
-
-def run_one_by_one(link: Link, seed: int, snr_db: float, start: int, stop: int) -> Counts:
-    """The plain chain. It suits every link, and batches give the same counts."""
-    outcomes = []
-    for frame in range(start, stop):
+    total = Counts()
+    for first in range(start, stop, link.batch_frames):
         report("", 0.0)  # A worker may hear here that the work is no longer wanted.
+        frames = min(link.batch_frames, stop - first)
         try:
-            outcomes.append(link.run_frame(snr_db, frame_rng(seed, snr_db, frame)))
+            total += counts_of(link.run(snr_db, frames, batch_rng(seed, snr_db, first)))
         except Exception as error:
-            raise ValueError(f"frame {frame} at {snr_db:g} dB failed: {explain(error)}") from error
-    return counts_of(outcomes)
+            which = f"frame {first}" if frames == 1 else f"the batch from frame {first}"
+            raise ValueError(f"{which} at {snr_db:g} dB failed: {explain(error)}") from error
+    return total
 
 
-def counts_of(outcomes: list[FrameOutcome]) -> Counts:
-    bursts = [int(outcome.bit_errors) for outcome in outcomes if outcome.bit_errors]
-    wrong_symbols = [outcome.symbol_errors for outcome in outcomes if outcome.symbols]
-    noises = [round(outcome.noise_share * NOISE_STEPS) for outcome in outcomes]
+def counts_of(outcome: Outcome) -> Counts:
+    bursts, wrong_symbols, noises = outcome.bit_errors, outcome.symbol_errors, outcome.noise_share
     return Counts(
-        frames=len(outcomes),
-        frame_errors=len(bursts),
-        bit_errors=sum(bursts),
-        squared_bursts=sum(burst * burst for burst in bursts),
-        largest_burst=max(bursts, default=0),
-        pre_fec_bits=sum(int(outcome.pre_fec_bits) for outcome in outcomes),
-        pre_fec_errors=sum(int(outcome.pre_fec_errors) for outcome in outcomes),
-        iterations=sum(int(outcome.iterations) for outcome in outcomes),
-        undetected=sum(bool(outcome.undetected) for outcome in outcomes),
-        symbol_frames=len(wrong_symbols),
-        symbols=sum(outcome.symbols for outcome in outcomes),
-        symbol_errors=sum(wrong_symbols),
-        squared_symbol_errors=sum(errors * errors for errors in wrong_symbols),
-        noise=sum(noises),
+        frames=len(bursts),
+        frame_errors=int(np.count_nonzero(bursts)),
+        bit_errors=int(bursts.sum()),
+        squared_bursts=int(bursts @ bursts),
+        largest_burst=int(bursts.max()),
+        pre_fec_bits=int(outcome.pre_fec_bits.sum()),
+        pre_fec_errors=int(outcome.pre_fec_errors.sum()),
+        iterations=int(outcome.iterations.sum()),
+        undetected=int(np.count_nonzero(outcome.undetected)),
+        symbol_frames=int(np.count_nonzero(outcome.symbols)),
+        symbols=int(outcome.symbols.sum()),
+        symbol_errors=int(wrong_symbols.sum()),
+        squared_symbol_errors=int(wrong_symbols @ wrong_symbols),
+        noise=round(float(noises.sum()) * NOISE_STEPS),
     )
 
 
 @functools.cache
 def _keep_memory() -> None:
-    """Freeing one large block teaches glibc to keep a frame's arrays, instead of mapping them anew each frame."""
+    """Freeing one large block teaches glibc to keep a batch's arrays, instead of mapping them anew each time."""
     np.empty(30 << 20, np.uint8)

@@ -83,6 +83,7 @@ class OpenPoint:
     stop: StopRule
     scale: int
     store: Store
+    batch_frames: int = 1
     total: Counts = field(default_factory=Counts)
     _span: Span = (0, 0)
     _next: int = 0
@@ -107,7 +108,8 @@ class OpenPoint:
             return None
         share = min(max((needed - self.total.frames) / workers, sizes[0]), sizes[1])
         start, left = self._next, self._span[1] - self._next
-        self._next += math.ceil(left / max(round(left / max(share, 1)), 1))
+        batches = math.ceil(left / max(round(left / max(share, 1)), 1) / self.batch_frames)
+        self._next += min(batches * self.batch_frames, left)
         return Piece(self._span, start, self._next)
 
     def _is_next_range(self) -> bool:

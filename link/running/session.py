@@ -168,7 +168,13 @@ class Session:
             if isinstance(request, Measure):
                 built = request.built
                 running.points = {
-                    snr_db: OpenPoint(Point(built.key, request.seed, snr_db), stop, built.scale, self.store)
+                    snr_db: OpenPoint(
+                        Point(built.key, request.seed, snr_db),
+                        stop,
+                        built.scale,
+                        self.store,
+                        built.link.batch_frames,
+                    )
                     for snr_db, stop in request.stops.items()
                 }
             if (answer := self._answer(running)) is None:

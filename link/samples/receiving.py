@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ldpc_codes.checks import unknown_choice
+from link.blocks import Transmission, calls
 from link.building.description import BuiltLink, build
 from link.building.settings import LinkSettings
 from link.checks import as_path
@@ -26,8 +27,8 @@ from link.samples import files
 from link.samples.files import SampleFrames, Samples
 from link.samples.fit import ChannelFit, check_related, fit_channel
 from link.samples.settings_file import Sending, read_settings, settings_path
-from link.schemes.base import in_code_order, label_bits
-from link.schemes.chain import FrameOutcome, tally
+from link.schemes.abilities import in_code_order, label_bits
+from link.schemes.tally import Outcome, tally
 
 _RECEIVER_SETTINGS = ("demapper", "decoder", "iterations", "passes", "llr_clip")
 
@@ -106,23 +107,26 @@ class _Run:
         frames = zip(self._sending.sent_frames(scheme), samples.reshape(-1, framing.length), strict=True)
         for (message, sent), frame in frames:
             start = time.perf_counter()
-            y = framing.symbols(frame / self._fit.h)
-            received = scheme.receive(y, noise_var)
-            outcome = tally(message, sent, received)
+            y, sent = (
+                framing.symbols(frame / self._fit.h)[None],
+                Transmission(sent.symbols[None], sent.code_bits[None]),
+            )
+            received = calls.receive(scheme, y, noise_var)
+            outcome = calls.first_frame(tally(message[None], sent, received))
             self._after += _counts(outcome, outcome.bit_errors, time.perf_counter() - start)
             self._before += _counts(outcome, outcome.pre_fec_errors, 0.0)
             soft, self._cautions = label_bits(scheme, sent, y, noise_var)
             self._known_bits = soft.known_bits
-            self._gmis.append(gmi_from_llrs(soft.bits, soft.llr, scheme.modem.dimension))
+            self._gmis.append(gmi_from_llrs(soft.bits[0], soft.llr[0], scheme.modem.dimension))
             if self._keep_llrs:
                 hard = self._built.heading["demapper"] == "hard"
-                llr = soft.llr.ravel()[: received.llr.size] if hard else received.llr
+                llr = soft.llr.reshape(1, -1)[:, : received.llr.size] if hard else received.llr
                 self._kept["llr"].append(in_code_order(scheme, llr))
                 self._kept["bits"].append(in_code_order(scheme, sent.code_bits))
             progress(self._after.frames / self._sending.frames)
 
     def llrs(self) -> dict[str, NDArray[Any]]:
-        return {name: np.stack(rows) for name, rows in self._kept.items()}
+        return {name: np.concatenate(rows) for name, rows in self._kept.items()}
 
     def row(self) -> Row:
         built, fit, before = self._built, self._fit, self._before
@@ -151,7 +155,7 @@ class _Run:
         }
 
 
-def _counts(outcome: FrameOutcome, burst: int, seconds: float) -> Counts:
+def _counts(outcome: Outcome, burst: int, seconds: float) -> Counts:
     return Counts(
         frames=1,
         frame_errors=int(burst > 0),

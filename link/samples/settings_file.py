@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from ldpc_codes.checks import as_count
-from link.blocks import Scheme, Transmission
+from link.blocks import Scheme, Transmission, calls
 from link.building.paths import FILE_ROLES, block_name, files_named, in_folder, with_files
 from link.building.settings import LinkSettings, Settings
 from link.conventions import Bits
@@ -39,7 +39,7 @@ class Sending(Settings):
         for frame in range(self.frames):
             rng = LastingGenerator(np.random.PCG64([self.seed, self.stream, frame]))
             message = np.unpackbits(rng.octets((scheme.info_bits + 7) // 8), count=scheme.info_bits)
-            yield message, scheme.transmit(message, rng)
+            yield message, calls.first_frame(calls.transmit(scheme, message[None], rng))
 
     def fingerprint(self, scheme: Scheme) -> str:
         """A digest of the first frame, in single precision, where machines agree."""

@@ -1,90 +1,57 @@
-"""What a scheme says about itself, so that no other code need ask which scheme it has.
+"""What the built-in schemes share."""
 
-All of it is optional for a user's scheme: each function here gives the scheme's own answer, or a plain one.
-"""
-
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from link.blocks import Scheme, Transmission
-from link.conventions import Bits, Llrs, Symbols, Variance
-from link.variances import variance_for
-
-Parts = dict[str, list[Any]]
-"""A scheme's blocks by role. A part that is built into the scheme is given as its name."""
-
-Rate = Callable[[float], float]
-"""Bits per two dimensions at an SNR in dB."""
-
-CAUSE_STDERR = 0.003
-"""Of each simulated rate in a ``RateLadder``, in bits: about 0.01 dB."""
+from ldpc_codes.calls import ShowsCall
+from ldpc_codes.checks import as_bits
+from link.blocks import Modem, OuterCode, Reception, Transmission, batched
+from link.blocks.calls import call_for, first_frame
+from link.conventions import Bits, Symbols, Variance
+from link.schemes.abilities import Parts
+from link.schemes.coding import CodingStage, Decided
 
 
-class RateLadder(NamedTuple):
-    """What a scheme can carry on the Gaussian channel, with one more loss at each step."""
+class CodedScheme(ShowsCall, ABC):
+    """A scheme of coding ``stages``, a modem and an outer code. It takes a batch, or one frame alone."""
 
-    points: Rate
-    labels: Rate
-    demapper: Rate
-    labels_is_bound: bool = False
-    """Whether ``labels`` rests on a stand-in for exact LLRs."""
+    takes_variances = True
+    modem: Modem
+    stages: Sequence[CodingStage]
+    outer: OuterCode
+    info_bits: int
+    symbols_per_frame: int
 
+    @batched
+    def transmit(self, message: ArrayLike, rng: np.random.Generator) -> Transmission:
+        bits = as_bits(message, self.info_bits, "message")
+        return self._transmit(bits, rng) if bits.ndim > 1 else first_frame(self._transmit(bits[None], rng))
 
-class SoftBits(NamedTuple):
-    """The bits of one frame's whole symbols and their LLRs, both (symbols, bits)."""
+    @batched
+    def receive(self, y: ArrayLike, noise_var: Variance) -> Reception:
+        points, shape = np.asarray(y), (self.symbols_per_frame, self.modem.dimension)
+        if points.ndim > 3 or points.shape[-2:] != shape:
+            raise ValueError(f"y has shape {points.shape}; one frame of this link has shape {shape}")
+        if points.ndim == 2:
+            return first_frame(self._receive(points[None], noise_var))
+        return self._receive(points, noise_var)
 
-    bits: Bits
-    llr: Llrs
-    known_bits: float = 0.0
-    """What the prior gives away, in bits per two dimensions."""
-    hard_bits: int = 0
-    hard_errors: int = 0
-    """Further bits of the frame, which are decided and not decoded, and how many of those are wrong."""
+    @abstractmethod
+    def _transmit(self, messages: Bits, rng: np.random.Generator) -> Transmission: ...
+    @abstractmethod
+    def _receive(self, y: Symbols, noise_var: Variance) -> Reception: ...
 
+    def _finish(self, words: Bits, decisions: Sequence[Decided]) -> Decided:
+        """The outer code's messages, and which frames are accepted: it has the last word, if there is one."""
+        messages, corrected = call_for(tuple, self.outer.correct, words)
+        converged = np.logical_and.reduce([decided.converged for decided in decisions])
+        iterations = np.add.reduce([decided.iterations for decided in decisions])
+        return Decided(messages, iterations, corrected if self.outer.k < self.outer.n else converged)
 
-def parts_of(scheme: Scheme, handed: Parts | None = None) -> Parts:
-    """The scheme's ``parts()``, or else the blocks that it was ``handed``, or else those in its attributes."""
-    if hasattr(scheme, "parts"):
-        return dict(scheme.parts())
-    roles = ("code", "demapper", "decoder", "interleaver", "outer")
-    shown = {role: [block] for role in roles if (block := getattr(scheme, role, None)) is not None}
-    return shown | (handed or {}) | {"modem": [scheme.modem]}
-
-
-def own_demappers(scheme: Any) -> tuple[str, ...]:
-    """The names of the demappers that a scheme, or its class, brings along. The first is the default."""
-    return getattr(scheme, "own_demappers", ())
-
-
-def soft_bits(scheme: Scheme, sent: Transmission, y: Symbols, noise_var: Variance) -> SoftBits:
-    """The scheme's ``soft_bits``, or else the LLRs that its receiver reports."""
-    if hasattr(scheme, "soft_bits"):
-        own: SoftBits = scheme.soft_bits(sent, y, variance_for(scheme, "soft_bits", noise_var))
-        return own
-    variance: Any = variance_for(scheme, "receive", noise_var)
-    return in_symbols(sent.code_bits, scheme.receive(y, variance).llr, scheme.modem.bits_per_symbol)
-
-
-def label_bits(
-    scheme: Scheme, sent: Transmission, y: Symbols, noise_var: Variance
-) -> tuple[SoftBits, list[str]]:
-    """What a bit-wise decoder would be given, with a caution if the scheme's own receiver does better."""
-    if own := getattr(scheme, "label_bits", None):
-        return tuple(own(sent, y, variance_for(scheme, "label_bits", noise_var)))
-    return soft_bits(scheme, sent, y, noise_var), []
-
-
-def in_symbols(bits: Bits, llr: Llrs, width: int) -> SoftBits:
-    """A frame's bits and LLRs, without a last symbol that holds padding."""
-    whole = bits.size - bits.size % width
-    return SoftBits(bits[:whole].reshape(-1, width), np.ravel(llr)[:whole].reshape(-1, width))
-
-
-def in_code_order(scheme: Scheme, values: NDArray[Any]) -> NDArray[Any]:
-    """Undo the interleaver of each of the scheme's coding ``stages``."""
-    stages = getattr(scheme, "stages", ())
-    parts = zip(stages, np.split(values, len(stages) or 1), strict=False)
-    return np.concatenate([stage.interleaver.deinterleave(part) for stage, part in parts] or [values])
+    def _parts(self, **blocks: object) -> Parts:
+        coding = {"code": [s.code for s in self.stages], "decoder": [s.decoder for s in self.stages]}
+        others = {"modem": self.modem, **blocks, "outer": self.outer}
+        return {**coding, **{role: [block] for role, block in others.items()}}

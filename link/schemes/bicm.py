@@ -2,11 +2,10 @@
 
 import functools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_count, as_llrs
 from link.blocks import (
     Decoder,
@@ -19,32 +18,25 @@ from link.blocks import (
     as_block,
     cautions_of,
 )
-from link.conventions import DEFAULT_LLR_CLIP, Bits, Llrs, Symbols, Variance
+from link.blocks.calls import call, demap_with
+from link.conventions import DEFAULT_LLR_CLIP, Bits, Ints, Llrs, Symbols, Variance
 from link.demappers.axis import AxisDemapper
 from link.demappers.base import check_prior
 from link.demappers.defaults import default_demapper
 from link.demappers.exact import ExactDemapper
 from link.demappers.hard import HardDemapper
-from link.modems.memory import check_whole_frames, frame_energy, memory_of, refuse_memory
+from link.modems.memory import check_whole_frames, frame_energy, memory_of
 from link.rates import gmi, mutual_information
 from link.rates.points import size_of
-from link.schemes.base import CAUSE_STDERR, Parts, RateLadder, SoftBits, in_symbols
-from link.schemes.coding import (
-    CodingStage,
-    OuterFactory,
-    as_frame,
-    finish,
-    make_outer,
-    padded,
-    stage_parts,
-)
+from link.schemes.abilities import CAUSE_STDERR, Parts, RateLadder, SoftBits, in_symbols
+from link.schemes.base import CodedScheme
+from link.schemes.coding import CodingStage, Decided, OuterFactory, make_outer, padded
 from link.schemes.feedback import Feedback, Pass
-from link.variances import demap_with
 
 _MOST_LISTED = 2**17
 
 
-class Bicm(ShowsCall):
+class Bicm(CodedScheme):
     """encoder -> interleaver -> mapper, and demapper -> deinterleaver -> decoder.
 
     The last symbol is filled with random bits, which count in no error rate but lower the net rate.
@@ -61,9 +53,6 @@ class Bicm(ShowsCall):
 
     stored_as = "Bicm"
     revision = 1
-    takes_variances = True
-    passes = 1
-    _feedback: Feedback | None = None
 
     def __init__(
         self,
@@ -93,44 +82,47 @@ class Bicm(ShowsCall):
     def identity(self) -> dict[str, Any]:
         return {"passes": self.passes} if self.passes > 1 else {}
 
-    def transmit(self, message: Bits, rng: np.random.Generator) -> Transmission:
-        code_bits = self.coding.protect(self.outer.encode(message))
-        labels = padded(code_bits, self.padding_bits, rng).reshape(self.symbols_per_frame, -1)
-        return Transmission(self.modem.map(labels), code_bits)
+    def _transmit(self, messages: Bits, rng: np.random.Generator) -> Transmission:
+        code_bits = self.coding.protect(call(self.outer.encode, messages))
+        labels = padded(code_bits, self.padding_bits, rng).reshape(len(messages), self.symbols_per_frame, -1)
+        return Transmission(call(self.modem.map, labels), code_bits)
 
-    def receive(self, y: Symbols, noise_var: Variance) -> Reception:
+    def _receive(self, y: Symbols, noise_var: Variance) -> Reception:
         llr = self._demap(y, noise_var)
-        if self._feedback is None:
-            decision = self.coding.recover(llr)
-            iterations = int(decision.iterations)
-        else:
-            for done in self.each_pass(self._feedback, llr, y, noise_var):
-                decision, iterations = done.decision, done.iterations
-        message, accepted = finish(self.outer, decision.bits, bool(decision.converged))
-        return Reception(message, llr, iterations, accepted)
+        decided = self.coding.recover(llr) if self._feedback is None else self._iterate(llr, y, noise_var)
+        messages, iterations, accepted = self._finish(decided.bits, [decided])
+        return Reception(messages, llr, iterations, accepted)
+
+    def _iterate(self, llr: Llrs, y: Symbols, noise_var: Variance) -> Decided:
+        """Each frame keeps the decision of its last pass."""
+        passes = self.each_pass(cast(Feedback, self._feedback), llr, y, noise_var)
+        bits, iterations, converged = map(np.array, next(passes).decided)
+        for done in passes:
+            bits[done.frames], converged[done.frames] = done.decided.bits, done.decided.converged
+            iterations[done.frames] += done.decided.iterations
+        return Decided(bits, iterations, converged)
 
     def feedback(self, passes: int) -> Feedback:
         """The loop of so many passes over this scheme's blocks, if they allow it."""
         feedback = Feedback(self.coding, passes)
         if passes > 1:
             try:
-                self.check_prior()
+                check_prior(self.demapper)
             except ValueError as error:
-                raise ValueError(f"{passes} passes need a demapper that takes priors, but {error}") from None
+                raise ValueError(
+                    f"{passes} passes need a demapper that takes priors, but {error}; or use passes=1"
+                ) from None
         return feedback
 
-    def check_prior(self) -> None:
-        """Refuse a demapper that takes no prior. No built-in one does for a modem with memory."""
-        if "stored_as" in vars(type(self.demapper)):
-            refuse_memory(self.modem, "every built-in demapper with priors", "use passes=1")
-        check_prior(self.demapper)
-
     def each_pass(self, feedback: Feedback, llr: Llrs, y: Symbols, noise_var: Variance) -> Iterator[Pass]:
-        """One frame's passes, from its LLRs with no prior. Nothing is known of the padding."""
+        """The passes over a batch, from its LLRs with no prior. Nothing is known of the padding."""
 
-        def demap(extrinsic: Llrs) -> Llrs:
-            prior = np.append(extrinsic, np.zeros(self.padding_bits))
-            return self._demap(y, noise_var, prior=prior.reshape(self.symbols_per_frame, -1))
+        def demap(frames: Ints, extrinsic: Llrs) -> Llrs:
+            prior = np.hstack([extrinsic, np.zeros((len(frames), self.padding_bits))])
+            variance = np.broadcast_to(noise_var, y.shape)[frames] if np.ndim(noise_var) else noise_var
+            return self._demap(
+                y[frames], variance, prior=prior.reshape(len(frames), self.symbols_per_frame, -1)
+            )
 
         return feedback.run(llr, demap)
 
@@ -138,12 +130,7 @@ class Bicm(ShowsCall):
         return cautions_of(self.demapper, noise_var) + (self._feedback.cautions() if self._feedback else [])
 
     def parts(self) -> Parts:
-        blocks = {"modem": self.modem, "demapper": self.demapper, "interleaver": self.coding.interleaver}
-        return (
-            stage_parts(self.stages)
-            | {role: [block] for role, block in blocks.items()}
-            | {"outer": [self.outer]}
-        )
+        return self._parts(demapper=self.demapper, interleaver=self.coding.interleaver)
 
     def soft_bits(self, sent: Transmission, y: Symbols, noise_var: Variance) -> SoftBits:
         """Hard decisions have no LLRs, so there the modem's default demapper stands in."""
@@ -171,16 +158,16 @@ class Bicm(ShowsCall):
 
     def _demap(self, y: Symbols, noise_var: Variance, **prior: Any) -> Llrs:
         check_whole_frames(self.modem, self.demapper, noise_var)
-        demapped = demap_with(
-            self.demapper, as_frame(y, self.symbols_per_frame, self.modem.dimension), noise_var, **prior
-        )
+        demapped = demap_with(self.demapper, y, noise_var, **prior)
         name = f"the output of {type(self.demapper).__name__}.demap"
-        return as_llrs(demapped, self.modem.bits_per_symbol, name).reshape(-1)[: self.coding.length]
+        return as_llrs(demapped, self.modem.bits_per_symbol, name).reshape(len(y), -1)[
+            :, : self.coding.length
+        ]
 
 
 def default_label_bits(modem: Any, sent: Transmission, y: Symbols, noise_var: Variance) -> SoftBits:
     """The labels of the sent points, with the LLRs of the modem's default demapper."""
-    return SoftBits(modem.decide(sent.symbols), demap_with(_default_demapper(modem), y, noise_var))
+    return SoftBits(call(modem.decide, sent.symbols), demap_with(_default_demapper(modem), y, noise_var))
 
 
 _default_demapper = functools.lru_cache(maxsize=1)(default_demapper)

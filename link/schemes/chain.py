@@ -1,64 +1,33 @@
-"""A scheme and a channel, joined into a link that carries one frame at a time."""
+"""The chain: messages -> scheme.transmit -> channel.transmit -> scheme.receive -> tally, on a batch of frames."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from link.blocks import Channel, Received, Reception, Scheme, Transmission, as_block, cautions_of
+from link.blocks import Channel, Received, Scheme, Transmission, as_block, calls, cautions_of
+from link.blocks.abilities import HasCapacity, SetsNoise
 from link.channels import AwgnChannel
 from link.checks import has_parameter
-from link.conventions import Bits, Symbols, Variance, noise_variance
-from link.schemes.base import parts_of
-from link.variances import as_received, variance_for
+from link.conventions import Bits, Floats, Symbols, Variance, noise_variance
+from link.schemes.abilities import Remarks, Uncoded, batch_frames, parts_of
+from link.schemes.tally import Outcome, tally
 
 
-@dataclass(frozen=True)
-class FrameOutcome:
-    """The counts of one frame."""
-
-    bit_errors: int
-    pre_fec_bits: int
-    pre_fec_errors: int
-    iterations: int
-    undetected: bool
-    symbols: int = 0
-    symbol_errors: int = 0
-    """Counted only where the scheme is uncoded."""
-    noise_share: float = 0.0
-    """Where the channel sets its own noise, 1 / SNR as the receiver found it."""
-
-
-def tally(message: Bits, sent: Transmission, received: Reception) -> FrameOutcome:
-    """Compare what was received with what was sent."""
-    if np.shape(received.message) != message.shape or np.shape(received.llr) != np.shape(sent.code_bits):
-        raise ValueError(
-            f"the scheme received a message of shape {np.shape(received.message)} and LLRs of shape "
-            f"{np.shape(received.llr)}, but sent {message.shape} and {np.shape(sent.code_bits)}; they must agree"
-        )
-    bit_errors = int(np.count_nonzero(received.message != message))
-    return FrameOutcome(
-        bit_errors=bit_errors,
-        pre_fec_bits=sent.code_bits.size,
-        pre_fec_errors=int(np.count_nonzero((received.llr < 0).view(np.uint8) != sent.code_bits)),
-        iterations=received.iterations,
-        undetected=received.accepted and bit_errors > 0,
-    )
-
-
-def random_bits(count: int, rng: np.random.Generator) -> Bits:
-    """Independent fair bits."""
-    return np.unpackbits(np.frombuffer(rng.bytes((count + 7) // 8), np.uint8), count=count)
+def random_bits(frames: int, count: int, rng: np.random.Generator) -> Bits:
+    """Independent fair bits, ``count`` for each frame."""
+    words = rng.bit_generator.random_raw(-(-frames * count // 64)).astype("<u8", copy=False)
+    return np.unpackbits(words.view(np.uint8), count=frames * count).reshape(frames, count)
 
 
 @dataclass(frozen=True)
 class Link:
-    """The whole chain, from the source to the tally.
+    """A scheme and a channel: the whole chain, from the source to the tally.
 
-    >>> scheme = link.build_link(link.LinkSettings(modem="qpsk", code="dvbs2-short:1/2")).scheme
-    >>> Link(scheme, link.AwgnChannel()).run_frame(3.0, np.random.default_rng(0)).bit_errors
-    0
+    >>> scheme = link.build_link(link.LinkSettings(modem="qpsk", code="wifi-648:1/2")).scheme
+    >>> Link(scheme, link.AwgnChannel()).run(4.0, 3, np.random.default_rng(0)).bit_errors.tolist()
+    [0, 0, 0]
     """
 
     scheme: Scheme
@@ -68,6 +37,40 @@ class Link:
         as_block(self.scheme, "scheme")
         as_block(self.channel, "channel")
 
+    def run(self, snr_db: float, frames: int, rng: np.random.Generator) -> Outcome:
+        """Send so many random messages, and count the errors of each."""
+        messages, sent, (y, variance) = self.send(snr_db, frames, rng)
+        received = calls.receive(self.scheme, y, variance)
+        noise_share = self.noise_share(variance) if self.has_own_noise else 0.0
+        return tally(messages, sent, received, self._uncoded_width, noise_share)
+
+    def send(
+        self, snr_db: float, frames: int, rng: np.random.Generator
+    ) -> tuple[Bits, Transmission, Received]:
+        """Random messages, what is sent for them, and what the channel makes of that."""
+        messages = random_bits(frames, self.scheme.info_bits, rng)
+        sent = calls.transmit(self.scheme, messages, rng)
+        return messages, sent, self.through_channel(sent.symbols, self.noise_var(snr_db), rng)
+
+    def through_channel(self, x: Symbols, noise_var: float, rng: np.random.Generator) -> Received:
+        """The channel gets a copy of the frames, since it may add its noise in place."""
+        return calls.carry(self.channel, x.copy(), noise_var, rng, **self._for_channel)
+
+    def run_frame(self, snr_db: float, rng: np.random.Generator) -> Outcome:
+        """``run`` for one frame, in plain numbers."""
+        return calls.first_frame(self.run(snr_db, 1, rng))
+
+    def send_frame(self, snr_db: float, rng: np.random.Generator) -> tuple[Bits, Transmission, Received]:
+        """``send`` for one frame, without the leading axis."""
+        messages, sent, (y, variance) = self.send(snr_db, 1, rng)
+        own = variance if isinstance(variance, float) else variance[0]
+        return messages[0], calls.first_frame(sent), Received(y[0], own)
+
+    @cached_property
+    def batch_frames(self) -> int:
+        """How many frames a study runs together."""
+        return batch_frames(self.scheme, self.channel)
+
     @property
     def net_rate(self) -> float:
         """Information bits per two dimensions, with padding, outer code and matcher all charged."""
@@ -76,74 +79,45 @@ class Link:
     def noise_var(self, snr_db: float) -> float:
         return noise_variance(snr_db, self.scheme.energy, self.scheme.modem.dimension)
 
-    def run_frame(self, snr_db: float, rng: np.random.Generator) -> FrameOutcome:
-        """Send one random message and count its errors."""
-        message, sent, (y, variance) = self.send_frame(snr_db, rng)
-        scheme: Any = self.scheme
-        outcome = tally(
-            message, sent, received := scheme.receive(y, variance_for(scheme, "receive", variance))
-        )
-        if width := getattr(scheme, "uncoded_width", 0):
-            wrong = ((received.llr < 0) != sent.code_bits)[: sent.code_bits.size // width * width]
-            outcome = replace(outcome, symbols=wrong.size // width, symbol_errors=_wrong_rows(wrong, width))
-        return replace(outcome, noise_share=self.noise_share(variance)) if self.has_own_noise else outcome
+    def noise_share(self, variance: Variance) -> float | Floats:
+        """1 / SNR for noise of this variance: one number, or one for each frame."""
+        mean: float | Floats = variance if isinstance(variance, float) else variance.mean(axis=(-2, -1))
+        return mean * self.scheme.modem.dimension / self.scheme.energy
+
+    def own_capacity(self, snr_db: float) -> float | None:
+        """The channel's capacity in bits per two dimensions, if it is known."""
+        known = isinstance(self.channel, HasCapacity) and callable(self.channel.capacity)
+        value = self.channel.capacity(snr_db) if known else None
+        return None if value is None else float(value)
+
+    def cautions(self, snr_db: float) -> list[str]:
+        """What a reader of this link's results at this SNR must know, as whole sentences."""
+        own = cautions_of(self.scheme, self.noise_var(snr_db))
+        return list(dict.fromkeys(own + self.part_cautions(snr_db)))
+
+    def part_cautions(self, snr_db: float) -> list[str]:
+        """Those of the blocks and the channel, without the scheme's own."""
+        parts = [block for blocks in parts_of(self.scheme).values() for block in blocks] + [self.channel]
+        return [text for block in parts for text in cautions_of(block, self.noise_var(snr_db))]
+
+    def remarks(self, snr_db: float) -> dict[str, Any]:
+        """A row's ``cautions``, and the keys that the scheme adds to it on the Gaussian channel."""
+        scheme = self.scheme
+        own = scheme.gaussian_remarks(snr_db) if self.is_gaussian and isinstance(scheme, Remarks) else {}
+        return {"cautions": self.cautions(snr_db), **own}
 
     @property
     def is_gaussian(self) -> bool:
         return type(self.channel) is AwgnChannel
 
-    @property
+    @cached_property
     def has_own_noise(self) -> bool:
-        return bool(getattr(self.channel, "own_noise", False))
-
-    def noise_share(self, variance: Variance) -> float:
-        """1 / SNR for noise of this variance."""
-        return float(np.mean(variance)) * self.scheme.modem.dimension / self.scheme.energy
-
-    def send_frame(self, snr_db: float, rng: np.random.Generator) -> tuple[Bits, Transmission, Received]:
-        """A random message, what is sent for it, and what the channel makes of that."""
-        noise_var = self.noise_var(snr_db)
-        message = random_bits(self.scheme.info_bits, rng)
-        sent = self.scheme.transmit(message, rng)
-        result = self.through_channel(sent.symbols, noise_var, rng)
-        return message, sent, result
-
-    def through_channel(self, x: Symbols, noise_var: float, rng: np.random.Generator) -> Received:
-        """A user's channel gets a copy, since it may add its noise in place."""
-        given = x if "stored_as" in vars(type(self.channel)) else np.array(x)
-        result = self.channel.transmit(given, noise_var, rng, **self._for_channel)
-        return as_received(self.channel, result, np.shape(x), noise_var)
+        return isinstance(self.channel, SetsNoise) and bool(self.channel.own_noise)
 
     @cached_property
-    def _for_channel(self) -> dict[str, Any]:
+    def _uncoded_width(self) -> int:
+        return self.scheme.uncoded_width if isinstance(self.scheme, Uncoded) else 0
+
+    @cached_property
+    def _for_channel(self) -> dict[str, Scheme]:
         return {"scheme": self.scheme} if has_parameter(self.channel.transmit, "scheme") else {}
-
-    def cautions(self, snr_db: float) -> list[str]:
-        """What a reader of this link's results at this SNR must know, as whole sentences."""
-        return list(
-            dict.fromkeys([*cautions_of(self.scheme, self.noise_var(snr_db)), *self.part_cautions(snr_db)])
-        )
-
-    def part_cautions(self, snr_db: float) -> list[str]:
-        """Those of the blocks and the channel, without the scheme's own."""
-        parts = [block for blocks in parts_of(self.scheme).values() for block in blocks]
-        return [
-            text for block in (*parts, self.channel) for text in cautions_of(block, self.noise_var(snr_db))
-        ]
-
-    def own_capacity(self, snr_db: float) -> float | None:
-        """The channel's capacity in bits per two dimensions, if it is known."""
-        own = getattr(self.channel, "capacity", None)
-        value = own(snr_db) if callable(own) else None
-        return None if value is None else float(value)
-
-    def remarks(self, snr_db: float) -> dict[str, Any]:
-        """A row's ``cautions``, and the keys that the scheme adds to it on the Gaussian channel."""
-        own = getattr(self.scheme, "gaussian_remarks", None) if self.is_gaussian else None
-        return {"cautions": self.cautions(snr_db), **(own(snr_db) if own else {})}
-
-
-def _wrong_rows(wrong: Any, width: int) -> int:
-    """How many runs of ``width`` flags hold a true one."""
-    symbols = np.flatnonzero(wrong) // width
-    return int(symbols.size and 1 + np.count_nonzero(np.diff(symbols)))

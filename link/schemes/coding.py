@@ -1,7 +1,7 @@
-"""The binary part of a scheme: a code with its decoder, interleaver and LLR clip, and the outer code."""
+"""The binary part of a scheme: a code with its decoder, interleaver and LLR clip. Arrays have a row for each frame."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,14 +9,22 @@ from numpy.typing import ArrayLike, NDArray
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_bits
 from ldpc_codes.puncturing import Puncturing
-from link.blocks import Decision, Decoder, Encoder, Interleaver, OuterCode, T, as_block
+from link.blocks import Decision, Decoder, Encoder, Interleaver, OuterCode, T, as_block, batched
+from link.blocks.calls import call, call_for
 from link.checks import as_positive
-from link.conventions import DEFAULT_LLR_CLIP, Bits, Llrs, Symbols
+from link.conventions import DEFAULT_LLR_CLIP, Bits, Flags, Ints, Llrs
 from link.interleavers import RandomInterleaver
-from link.schemes.base import Parts
 
 OuterFactory = Callable[[int], OuterCode]
 """Makes an outer code whose words have the given length."""
+
+
+class Decided(NamedTuple):
+    """What a decoder made of each frame."""
+
+    bits: Bits
+    iterations: Ints
+    converged: Flags
 
 
 class CodingStage:
@@ -39,41 +47,49 @@ class CodingStage:
         )
         self.llr_clip = as_positive(llr_clip, "llr_clip")
 
-    def protect(self, message: Bits) -> Bits:
+    def protect(self, messages: Bits) -> Bits:
         """Encode, puncture and interleave."""
-        return self.as_sent(self.code.encode(message))
+        return self.as_sent(call(self.code.encode, messages))
 
-    def recover(self, llr: Llrs) -> Decision:
-        return self.checked(self.decoder.decode(self.for_decoder(llr)))
+    def recover(self, llr: Llrs) -> Decided:
+        return self.decode(self.decoder.decode, self.for_decoder(llr))[0]
+
+    def recover_word(self, llr: Llrs) -> tuple[Decided, Bits]:
+        """Also the decoder's view of the sent bits: its own ``word`` if it gives one, else its message encoded."""
+
+        def word_of(decision: Decision) -> list[Bits]:
+            return [word] if (word := getattr(decision, "word", None)) is not None else []
+
+        decided, words = self.decode(self.decoder.decode, self.for_decoder(llr), also=word_of)
+        return decided, self.as_sent(words[0]) if words else self.protect(decided.bits)
 
     def for_decoder(self, llr: Llrs) -> Llrs:
         """Deinterleave and clip. Punctured bits get an LLR of 0."""
-        ordered = self.interleaver.deinterleave(llr)
-        in_place = isinstance(self.interleaver, RandomInterleaver)  # Its result is a new array.
-        ordered = np.clip(ordered, -self.llr_clip, self.llr_clip, out=ordered if in_place else None)
-        return self.puncturing.receive(ordered)
+        ordered = call(self.interleaver.deinterleave, llr)
+        is_new = (
+            ordered.flags.owndata and ordered.dtype == np.float64 and not np.may_share_memory(ordered, llr)
+        )
+        return self.puncturing.receive(
+            ordered.clip(-self.llr_clip, self.llr_clip, ordered if is_new else None)
+        )
 
-    def checked(self, decision: Decision) -> Decision:
-        if np.shape(decision.bits) != (self.k,):
+    def decode(
+        self, method: Callable[..., Decision], *args: Any, also: Callable[[Any], list[Any]] = lambda _: []
+    ) -> tuple[Decided, list[NDArray[Any]]]:
+        """Call a method of the decoder, and take from its result the decision and ``also`` more."""
+        bits, iterations, converged, *more = call_for(
+            lambda result: (result.bits, result.iterations, result.converged, *also(result)), method, *args
+        )
+        if bits.shape[1:] != (self.k,):
             raise ValueError(
-                f"{type(self.decoder).__name__}.decode returned bits of shape {np.shape(decision.bits)}; "
+                f"{type(self.decoder).__name__}.decode returned bits of shape {bits.shape[1:]}; "
                 f"a decoder returns the {self.k} message bits of the link's code"
             )
-        return decision
+        return Decided(bits, iterations.ravel(), converged.ravel().astype(np.bool_, copy=False)), more
 
-    def decided_bits(self, decision: Decision) -> Bits:
-        """The decoder's view of the sent bits: its own ``word`` if it gives one, else its message encoded."""
-        word: Any = getattr(decision, "word", None)
-        return self.as_sent(self.code.encode(decision.bits) if word is None else word)
-
-    def as_sent(self, word: NDArray[T]) -> NDArray[T]:
+    def as_sent(self, words: NDArray[T]) -> NDArray[T]:
         """Puncture and interleave a value for each bit of the code."""
-        return self.interleaver.interleave(self.puncturing.send(word))
-
-
-def stage_parts(stages: Sequence[CodingStage]) -> Parts:
-    """The codes and decoders of a scheme's stages."""
-    return {"code": [stage.code for stage in stages], "decoder": [stage.decoder for stage in stages]}
+        return call(self.interleaver.interleave, self.puncturing.send(words))
 
 
 class NoOuterCode(ShowsCall):
@@ -84,9 +100,11 @@ class NoOuterCode(ShowsCall):
     def __init__(self, length: int) -> None:
         self.n = self.k = length
 
+    @batched
     def encode(self, message: ArrayLike) -> Bits:
         return as_bits(message, self.k, "message")
 
+    @batched
     def correct(self, word: ArrayLike) -> tuple[Bits, bool]:
         return np.asarray(word, dtype=np.uint8), True
 
@@ -99,21 +117,6 @@ def make_outer(outer: OuterFactory | None, length: int) -> OuterCode:
     return as_block((outer or NoOuterCode)(length), "outer")
 
 
-def finish(outer: OuterCode, word: Bits, converged: bool) -> tuple[Bits, bool]:
-    """The message, and whether the receiver accepts it: the outer code has the last word, if there is one."""
-    message, corrected = outer.correct(word)
-    return message, corrected if outer.k < outer.n else converged
-
-
 def padded(bits: Bits, count: int, rng: np.random.Generator) -> Bits:
-    """``bits``, followed by ``count`` random ones."""
-    return np.concatenate([bits, rng.integers(0, 2, count, dtype=np.uint8)]) if count else bits
-
-
-def as_frame(y: ArrayLike, symbols: int, dimension: int) -> Symbols:
-    """Exactly one frame of received symbols. Their values are for the demapper to check."""
-    if np.shape(y) != (symbols, dimension):
-        raise ValueError(
-            f"y has shape {np.shape(y)}; one frame of this link has shape {(symbols, dimension)}"
-        )
-    return np.asarray(y)
+    """Each frame's ``bits``, followed by ``count`` random ones."""
+    return np.hstack([bits, rng.integers(0, 2, (len(bits), count), dtype=np.uint8)]) if count else bits

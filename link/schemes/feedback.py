@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ldpc_codes.batches import is_batched
 from ldpc_codes.checks import as_count, as_llrs
-from ldpc_codes.decoders.base import IterativeDecoder
-from link.blocks import Decision
-from link.conventions import Llrs
-from link.schemes.coding import CodingStage
+from link.blocks.abilities import Resumes, declared_for
+from link.conventions import Ints, Llrs
+from link.schemes.coding import CodingStage, Decided
 
-Demap = Callable[[Llrs], Llrs]
-"""From the prior LLRs of a frame's sent bits to their extrinsic ones."""
+Demap = Callable[[Ints, Llrs], Llrs]
+"""From some frames of a batch, and the prior LLRs of their sent bits, to their extrinsic ones."""
 
 _SOFT_RESULT = (
     "give the posterior LLRs of all n bits as .llr of its result, as ldpc_codes.Decoded(..., llr=...) does, "
@@ -21,21 +21,20 @@ _SOFT_RESULT = (
 
 
 class Pass(NamedTuple):
-    """One round of demapping and decoding. Its LLRs are those of the sent bits, in the order of sending."""
+    """One round of demapping and decoding."""
 
+    frames: Ints
+    """Those of the batch that were not yet decoded. The other members have a row for each."""
     llr: Llrs
-    """From the demapper."""
-    decision: Decision
-    iterations: int
-    """Of this pass and those before it."""
-    extrinsic: Callable[[], Llrs]
-    """Gives those from the decoder, clipped."""
+    """From the demapper, in the order of sending."""
+    decided: Decided
+    extrinsic: Llrs
+    """From the decoder, in the code's order."""
 
 
-def can_resume(decoder: Any) -> bool:
+def can_resume(decoder: object) -> bool:
     """An inherited ``resume`` does not count beside a newer ``decode``, which it would skip."""
-    members = (getattr(owner, "__dict__", {}) for owner in (decoder, *type(decoder).__mro__))
-    return next(("resume" in own for own in members if "resume" in own or "decode" in own), False)
+    return isinstance(decoder, Resumes) and declared_for(decoder, "resume", "decode")
 
 
 def share_of(iterations: int, passes: int) -> int:
@@ -65,8 +64,8 @@ class Feedback:
             limit = getattr(self._decoder, "iterations", None)
             self._limit = as_count(limit, f"{self._name}.iterations, the total that the passes share,")
             share_of(self._limit, self.passes)
-        if not self._is_built_in():
-            self._try_decoder()
+        # Only a result shows whether a decoder has soft output, so it decodes a clean word of zeros.
+        self._decode(np.full((1, stage.length), 4.0), None, 0)
 
     def cautions(self) -> list[str]:
         if self._resumes or self.passes == 1:
@@ -78,50 +77,43 @@ class Feedback:
 
     def run(self, llr: Llrs, demap: Demap) -> Iterator[Pass]:
         """``llr`` is the demapper's output with no prior."""
-        state, iterations = None, 0
+        frames, state, clip = np.arange(len(llr)), None, self._stage.llr_clip
         for number in range(self.passes):
-            given = self._stage.for_decoder(llr)
-            decision = self._stage.checked(self._decode(given, state, number))
-            iterations += int(decision.iterations)
-            yield (done := Pass(llr, decision, iterations, self._sent_extrinsic(decision, given)))
-            if decision.converged or number + 1 == self.passes:
+            decided, extrinsic, state = self._decode(llr, state, number)
+            yield Pass(frames, llr, decided, extrinsic)
+            going = np.flatnonzero(~decided.converged)
+            if not going.size or number + 1 == self.passes:
                 return
-            llr, state = demap(done.extrinsic()), getattr(decision, "state", None)
+            frames, state = frames[going], state[going] if self._resumes else None
+            llr = demap(frames, self._stage.as_sent(extrinsic[going]).clip(-clip, clip))
 
-    def _decode(self, llr: Llrs, state: Any, number: int) -> Any:
-        """A user's decoder gets a copy, since it may work in place."""
-        llr = llr if self._is_built_in() else llr.copy()
-        if not self._resumes:
-            return self._decoder.decode(llr)
-        before, after = (self._limit * count // self.passes for count in (number, number + 1))
-        return self._decoder.resume(llr, state, after - before)
+    def _decode(self, llr: Llrs, state: Any, number: int) -> tuple[Decided, Llrs, Any]:
+        """The decision, the extrinsic LLRs, and the decoder's state, of which ``state[frames]`` is that of some."""
+        given, results = self._stage.for_decoder(llr), []
 
-    def _sent_extrinsic(self, decision: Any, given: Llrs) -> Callable[[], Llrs]:
-        clip = self._stage.llr_clip
-        return lambda: self._stage.as_sent(self._extrinsic(decision, given)).clip(-clip, clip)
-
-    def _extrinsic(self, decision: Any, given: Llrs) -> Llrs:
-        for field in ("extrinsic", "llr"):
-            if (values := getattr(decision, field, None)) is None:
-                continue
-            if np.shape(values) != given.shape:
+        def soft_output(result: Any) -> list[Llrs]:
+            """A result may have ``extrinsic`` LLRs, and must else have the posterior ``llr``."""
+            is_extrinsic = (values := getattr(result, "extrinsic", None)) is not None
+            if not is_extrinsic and (values := getattr(result, "llr", None)) is None:
+                raise ValueError(f"{self._name} gives no LLRs to feed back; {_SOFT_RESULT}")
+            if self._resumes and not hasattr(result, "state"):
                 raise ValueError(
-                    f"{self._name} returned .{field} of shape {np.shape(values)}, not {given.shape}; {_SOFT_RESULT}"
+                    f"the result of {self._name}.resume has no .state; give it what the next call goes on from, "
+                    "or use passes=1"
                 )
-            llr = as_llrs(values, given.size, f"the .{field} that {self._name} returned")
-            return llr if field == "extrinsic" else llr - given
-        raise ValueError(f"{self._name} gives no LLRs to feed back; {_SOFT_RESULT}")
+            results.append(("extrinsic" if is_extrinsic else "llr", result.state if self._resumes else None))
+            return [values]
 
-    def _is_built_in(self) -> bool:
-        return isinstance(self._decoder, IterativeDecoder) and "stored_as" in vars(type(self._decoder))
-
-    def _try_decoder(self) -> None:
-        """Only a result shows whether a decoder has soft output, so it decodes a clean word of zeros."""
-        given = self._stage.for_decoder(np.full(self._stage.length, 4.0))
-        decision = self._decode(given, None, 0)
-        self._extrinsic(decision, given)
-        if self._resumes and not hasattr(decision, "state"):
+        method, more = self._decoder.decode, []
+        if self._resumes:
+            before, after = (self._limit * count // self.passes for count in (number, number + 1))
+            method, more = self._decoder.resume, [state, after - before]
+        decided, (values,) = self._stage.decode(method, given.copy(), *more, also=soft_output)
+        (field, *_), states = zip(*results, strict=True)
+        if values.shape != given.shape:
             raise ValueError(
-                f"the result of {self._name}.resume has no .state; give it what the next call goes on from, "
-                "or use passes=1"
+                f"{self._name} returned .{field} of shape {values.shape[1:]}, not {given.shape[1:]}; {_SOFT_RESULT}"
             )
+        soft = as_llrs(values, given.shape[1], f"the .{field} that {self._name} returned")
+        state = states[0] if is_batched(method) else np.fromiter(states, object)
+        return decided, soft if field == "extrinsic" else soft - given, state

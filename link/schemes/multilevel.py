@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ldpc_codes.calls import ShowsCall
-from ldpc_codes.jit import kernel
 from link.blocks import Decoder, Encoder, Interleaver, Modem, Reception, Transmission, as_block, cautions_of
+from link.blocks.calls import call
 from link.checks import as_symbols
 from link.conventions import DEFAULT_LLR_CLIP, Bits, Ints, Llrs, Symbols, Variance
 from link.demappers.base import LEAST_NOISE_VAR, checked_variance
@@ -17,21 +16,14 @@ from link.modems.memory import frame_energy
 from link.modems.partition import Observation, partition
 from link.rates import mutual_information
 from link.rates.levels import LevelProbe, LevelRates
-from link.schemes.base import CAUSE_STDERR, Parts, RateLadder, SoftBits
+from link.schemes.abilities import CAUSE_STDERR, Parts, RateLadder, SoftBits
+from link.schemes.base import CodedScheme
 from link.schemes.bicm import default_label_bits
-from link.schemes.coding import (
-    CodingStage,
-    OuterFactory,
-    as_frame,
-    finish,
-    make_outer,
-    padded,
-    stage_parts,
-)
-from link.schemes.own_demapper import DemapperFactory, LevelDemapper
+from link.schemes.coding import CodingStage, OuterFactory, make_outer, padded
+from link.schemes.own_demapper import DemapperFactory, LevelDemapper, is_own
 
 
-class Multilevel(ShowsCall):
+class Multilevel(CodedScheme):
     """Code j protects bit j of each integer coordinate, lowest first. The bits above are sent uncoded.
 
     Each stage of the receiver takes the *decoded* bits of the stages before it. The last rounds to the decoded
@@ -48,7 +40,6 @@ class Multilevel(ShowsCall):
     stored_as = "Multilevel"
     own_demappers = ("multistage",)
     revision = 1
-    takes_variances = True
 
     def __init__(
         self,
@@ -56,7 +47,7 @@ class Multilevel(ShowsCall):
         modem: Modem,
         decoders: Sequence[Decoder],
         *,
-        demapper: DemapperFactory | None = None,
+        demapper: DemapperFactory | str = "multistage",
         interleaver: Interleaver | None = None,
         llr_clip: float = DEFAULT_LLR_CLIP,
         outer: OuterFactory | None = None,
@@ -89,38 +80,35 @@ class Multilevel(ShowsCall):
         unprotected = upper_bits > 0 or any(code.k == code.n for code in codes)
         self.needs_outer_code = unprotected and self.outer.k == self.outer.n
         self._own = None
-        if demapper is not None:
+        if is_own(demapper, self.own_demappers):
             side = self.partition.observe(np.zeros((1, modem.dimension)), 1.0).side
             self._own = LevelDemapper(demapper, modem, side, len(codes))
 
-    def transmit(self, message: Bits, rng: np.random.Generator) -> Transmission:
-        *parts, upper = np.split(self.outer.encode(message), self._ends)
+    def _transmit(self, messages: Bits, rng: np.random.Generator) -> Transmission:
+        *parts, upper = np.split(call(self.outer.encode, messages), self._ends, axis=1)
         words = [stage.protect(part) for stage, part in zip(self.stages, parts, strict=True)]
-        low = np.zeros(self._length + self._spare, np.int64)
+        shape = len(messages), self.symbols_per_frame
+        low = np.zeros((*shape, self.modem.dimension), np.int64)
         for level, word in enumerate(words):
-            _add_level(low, np.asarray(padded(word, self._spare, rng), np.uint8), level)
-        symbols = self.symbols_per_frame
-        x = self.partition.map(low.reshape(symbols, -1), upper.reshape(symbols, self.partition.upper_bits))
-        return Transmission(x, np.concatenate(words))
+            add_level(low, padded(word, self._spare, rng), level)
+        x = call(self.partition.map, low, upper.reshape(*shape, self.partition.upper_bits))
+        return Transmission(x, np.hstack(words))
 
-    def receive(self, y: Symbols, noise_var: Variance) -> Reception:
-        frame = as_symbols(as_frame(y, self.symbols_per_frame, self.modem.dimension), self.modem.dimension)
-        variance = checked_variance(noise_var, frame.shape)
-        seen = self.partition.observe(frame, variance)
-        low = np.zeros(frame.shape, np.int64)
+    def _receive(self, y: Symbols, noise_var: Variance) -> Reception:
+        y = as_symbols(y, self.modem.dimension)
+        variance = checked_variance(noise_var, y.shape)
+        seen, low = self.partition.observe(y, variance), np.zeros(y.shape, np.int64)
         llrs, decisions = [], []
         for level, stage in enumerate(self.stages):
-            llr, spare = np.split(self._llrs(frame, variance, seen, low, level).reshape(-1), [self._length])
-            decision = stage.recover(llr)
-            bits = np.concatenate([stage.decided_bits(decision), spare < 0], dtype=np.uint8, casting="unsafe")
-            _add_level(low.reshape(-1), bits, level)
-            llrs.append(llr)
-            decisions.append(decision)
-        upper = self.partition.decide_upper(seen.centre, low)
-        word = np.concatenate([*(decision.bits for decision in decisions), upper.reshape(-1)])
-        message, accepted = finish(self.outer, word, all(decision.converged for decision in decisions))
-        iterations = sum(int(decision.iterations) for decision in decisions)
-        return Reception(message, np.concatenate(llrs), iterations, accepted)
+            llr = self._llrs(y, variance, seen, low, level).reshape(len(y), -1)
+            llrs.append(llr[:, : self._length])
+            decided, word = stage.recover_word(llrs[-1])
+            add_level(low, np.hstack([word, llr[:, self._length :] < 0]), level)
+            decisions.append(decided)
+        upper = call(self.partition.decide_upper, seen.centre, low).reshape(len(y), -1)
+        words = np.hstack([*(decided.bits for decided in decisions), upper])
+        messages, iterations, accepted = self._finish(words, decisions)
+        return Reception(messages, np.hstack(llrs), iterations, accepted)
 
     def cautions(self, noise_var: float) -> list[str]:
         own = cautions_of(self._own.block, noise_var) if self._own and self._own.sees_modem else []
@@ -134,12 +122,7 @@ class Multilevel(ShowsCall):
 
     def parts(self) -> Parts:
         demapper = self._own.block if self._own else "multistage"
-        blocks = {"modem": self.modem, "demapper": demapper, "interleaver": self.stages[0].interleaver}
-        return (
-            stage_parts(self.stages)
-            | {role: [block] for role, block in blocks.items()}
-            | {"outer": [self.outer]}
-        )
+        return self._parts(demapper=demapper, interleaver=self.stages[0].interleaver)
 
     def gaussian_remarks(self, snr_db: float) -> dict[str, Any]:
         return {"level_capacities": self.level_rates()(snr_db).capacities}
@@ -150,20 +133,18 @@ class Multilevel(ShowsCall):
 
     def soft_bits(self, sent: Transmission, y: Symbols, noise_var: Variance) -> SoftBits:
         """Each level's LLRs given the true levels below it, and the upper bits decided within the true coset."""
-        seen, centre = (
-            self.partition.observe(y, checked_variance(noise_var, y.shape)),
-            self.partition.observe(sent.symbols, LEAST_NOISE_VAR).centre,
-        )
+        seen = self.partition.observe(y, checked_variance(noise_var, y.shape))
+        centre = self.partition.observe(sent.symbols, LEAST_NOISE_VAR).centre
         low = np.rint(centre).astype(np.int64) % 2 ** len(self.stages)
         levels = range(len(self.stages))
-        bits = np.hstack([(low >> level) & 1 for level in levels]).astype(np.uint8)
-        llr = np.hstack([self._llrs(y, noise_var, seen, low % 2**level, level) for level in levels])
-        wrong = self.partition.decide_upper(seen.centre, low) != self.partition.decide_upper(centre, low)
-        return SoftBits(bits, llr, hard_bits=wrong.size, hard_errors=int(np.count_nonzero(wrong)))
+        bits = np.dstack([(low >> level) & 1 for level in levels]).astype(np.uint8)
+        llr = np.dstack([self._llrs(y, noise_var, seen, low % 2**level, level) for level in levels])
+        decide = self.partition.decide_upper
+        wrong = call(decide, seen.centre, low) != call(decide, centre, low)
+        return SoftBits(bits, llr, hard_bits=wrong[0].size, hard_errors=wrong.sum(axis=(1, 2)))
 
-    def label_bits(self, sent: Transmission, y: Symbols, noise_var: Variance) -> tuple[SoftBits, list[str]]:
-        caution = "The GMI is that of bit-wise decoding; a multilevel link can carry more."
-        return default_label_bits(self.modem, sent, y, noise_var), [caution]
+    def label_bits(self, sent: Transmission, y: Symbols, noise_var: Variance) -> SoftBits:
+        return default_label_bits(self.modem, sent, y, noise_var)
 
     def rate_ladder(self) -> RateLadder:
         """Multistage decoding loses nothing to labels."""
@@ -175,9 +156,7 @@ class Multilevel(ShowsCall):
         return self._own.llrs(y, noise_var, seen, low, level) if self._own else level_llrs(seen, low, level)
 
 
-@kernel()
-def _add_level(low: Ints, bits: Bits, level: int) -> None:
-    if bits.size != low.size:
-        raise ValueError("a level's word has another length than its code sends; give n bits")
-    for i in range(low.size):
-        low[i] |= np.int64(bits[i]) << level
+def add_level(low: Ints, bits: Bits, level: int) -> None:
+    """Set bit ``level`` of each coordinate."""
+    narrow = bits.reshape(low.shape).astype(np.min_scalar_type(1 << level), copy=False)
+    low |= narrow * narrow.dtype.type(1 << level)

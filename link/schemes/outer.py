@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ldpc_codes.bch import MAX_T, BchCode
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_bits, as_count
-from link.blocks import Encoder, as_block
+from link.blocks import Encoder, as_block, batched
 from link.conventions import Bits, Ints
 
 DEFAULT_T = 12
@@ -52,28 +52,29 @@ class OuterBch(ShowsCall):
         self._lead = rounds * self.blocks - self.n
         self._places = _deal(self.blocks, rounds)
 
+    @batched
     def encode(self, message: ArrayLike) -> Bits:
         """(..., k) message bits to (..., n) code bits."""
         bits = as_bits(message, self.k, "message")
         word = self._with_lead(bits)
-        for row in word.reshape(-1, word.shape[-1]):
-            row[self._places[:, self._bch.k :]] = self._bch.parity(row.take(self._places)[:, : self._bch.k])
+        blocks = word.take(self._places[:, : self._bch.k], axis=-1)
+        parity = self._bch.parity(blocks.reshape(-1, self._bch.k))
+        word[..., self._places[:, self._bch.k :]] = parity.reshape(*blocks.shape[:-1], -1)
         return word[..., self._lead :]
 
-    def correct(self, word: ArrayLike) -> tuple[Bits, bool]:
-        """The message of one word, and whether every block was decoded. A block that fails is left alone."""
-        bits = as_bits(word, self.n, "word")
-        if bits.ndim != 1:
-            raise ValueError(f"word has shape {bits.shape}; give one word of {self.n} bits at a time")
-        mended, decoded = self._with_lead(bits), True
-        for places, errors in zip(
-            self._places, self._bch.find_errors(mended.take(self._places)), strict=True
-        ):
-            if errors is None or (places[errors] < self._lead).any():
-                decoded = False
-            else:
-                mended[places[errors]] ^= 1
-        return mended[self._lead : self._lead + self.k], decoded
+    @batched
+    def correct(self, word: ArrayLike) -> tuple[Bits, Any]:
+        """The messages of (..., n) words, and whether all blocks of each were decoded. One that fails is left alone."""
+        mended = self._with_lead(as_bits(word, self.n, "word"))
+        rows, decoded = mended.reshape(-1, mended.shape[-1]), np.ones(mended.shape[:-1], np.bool_)
+        blocks = rows.take(self._places, axis=-1).reshape(-1, self._bch.n)
+        for index, errors in enumerate(self._bch.find_errors(blocks)):
+            frame, block = divmod(index, self.blocks)
+            if errors is None or (errors.size and (self._places[block, errors] < self._lead).any()):
+                decoded.flat[frame] = False
+            elif errors.size:
+                rows[frame, self._places[block, errors]] ^= 1
+        return mended[..., self._lead : self._lead + self.k], decoded if decoded.ndim else bool(decoded)
 
     def identity(self) -> dict[str, Any]:
         return {"n": self.n, "t": self.t, "blocks": self.blocks, "field_degree": self._bch.field_degree}

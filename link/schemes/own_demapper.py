@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ldpc_codes.checks import as_llrs
-from link.blocks import Demapper, Modem, as_block, cautions_of
+from ldpc_codes.checks import as_llrs, unknown_choice
+from link.blocks import Demapper, Modem, as_block, batched, cautions_of
+from link.blocks.abilities import DemapsLevels
+from link.blocks.calls import demap_with
 from link.checks import has_parameter
 from link.conventions import Floats, Ints, Llrs, Symbols, Variance
 from link.modems.gray import all_labels, pack_gray, unpack_gray
 from link.modems.partition import Observation
 from link.modems.qam import GrayGrid
 from link.modems.table import PointTable
-from link.variances import demap_with
 
 DemapperFactory = Callable[..., Any]
 """A demapper's class, or a function of the modem that makes one."""
@@ -22,6 +23,13 @@ DemapperFactory = Callable[..., Any]
 COSET_POINTS = 16
 """The most points of a coset, round the received one, that an ordinary demapper is shown."""
 _MAX_PRIOR_LLR = 30.0
+
+
+def is_own(demapper: object, names: tuple[str, ...]) -> bool:
+    """Whether a scheme's ``demapper`` is a user's block, and not one of the ``names`` that the scheme brings."""
+    if isinstance(demapper, str) and demapper not in names:
+        raise unknown_choice("demapper", demapper, names)
+    return not isinstance(demapper, str | None)
 
 
 class LevelDemapper:
@@ -33,9 +41,9 @@ class LevelDemapper:
             min(1 << (side >> j).bit_length() - 1, COSET_POINTS) if side else COSET_POINTS
             for j in range(levels)
         ]
-        if hasattr(demapper, "demap_level") and not isinstance(demapper, type):
+        if isinstance(demapper, DemapsLevels) and not isinstance(demapper, type):
             self.block: Any = demapper
-        elif hasattr(getattr(demapper, "func", demapper), "demap_level"):
+        elif isinstance(_maker(demapper), DemapsLevels):
             self.block = demapper(modem)
         elif _is_factory(demapper):
             made = {size: _for_coset(demapper, size) for size in set(self._sizes)}
@@ -53,21 +61,20 @@ class LevelDemapper:
         return not self._by_level
 
     def llrs(self, y: Symbols, noise_var: Variance, seen: Observation, low: Ints, level: int) -> Llrs:
-        """(symbols, dimension) LLRs of bit ``level`` of each coordinate, given its lower bits ``low``."""
+        """(frames, symbols, dimension) LLRs of bit ``level`` of each coordinate, given its lower bits ``low``."""
         if self.sees_modem:
             llr = demap_with(self.block, y, noise_var, "demap_level", level=level, low=low)
-            return as_llrs(llr, low.shape[1], f"the output of {type(self.block).__name__}.demap_level")
-        size, t = self._sizes[level], ((seen.centre - low) / 2**level).reshape(-1, 1)
+            return as_llrs(llr, low.shape[-1], f"the output of {type(self.block).__name__}.demap_level")
+        size, t = self._sizes[level], ((seen.centre - low) / 2**level).reshape(len(y), -1, 1)
         first = np.rint(t - (size - 1) / 2)
         if seen.side is not None:
             first = first.clip(0, (seen.side >> level) - size)
         variance: Any = seen.variance * 4 / 4**level
         if np.ndim(variance):
-            variance = np.broadcast_to(variance, low.shape).reshape(-1, 1)
+            variance = np.broadcast_to(variance, low.shape).reshape(len(y), -1, 1)
         llr = demap_with(self._by_level[level], size - 1 - 2 * (t - first), variance)
-        parity = as_llrs(llr, size.bit_length() - 1, f"the output of {type(self.block).__name__}.demap")[
-            :, -1:
-        ]
+        name = f"the output of {type(self.block).__name__}.demap"
+        parity = as_llrs(llr, size.bit_length() - 1, name)[..., -1:]
         return np.where(first % 2, -parity, parity).reshape(low.shape)
 
 
@@ -77,7 +84,7 @@ def _for_coset(make: DemapperFactory, size: int) -> Demapper:
     advice = "under multilevel coding it must work from the modem that it is given, or have demap_level"
     try:
         demapper: Demapper = as_block(make(pam), "demapper")
-        llr = np.asarray(demapper.demap(pam.points(), 0.05))
+        llr = demap_with(demapper, pam.points(), 0.05)
     except (AttributeError, IndexError, TypeError, ValueError) as error:
         raise ValueError(
             f"the demapper fails on a naturally labelled PAM of {size} points ({error}); {advice}"
@@ -115,6 +122,7 @@ class ShapedDemapper:
             zero, one = (np.log(np.maximum(prior @ (ones == v), 1e-300)) for v in (0, 1))
             self._added = np.tile((zero - one).clip(-_MAX_PRIOR_LLR, _MAX_PRIOR_LLR), grid.dimension)
 
+    @batched
     def demap(self, y: Any, noise_var: Variance) -> Llrs:
         name = f"the output of {type(self.block).__name__}.demap"
         llr = as_llrs(demap_with(self.block, y, noise_var, "demap", **self._told), self._width, name)
@@ -137,8 +145,10 @@ class ShapedLevelDemapper(LevelDemapper):
     def __init__(self, demapper: DemapperFactory | Any, grid: GrayGrid, prior: Floats, levels: int) -> None:
         from scipy.optimize import brentq
 
-        by_level = hasattr(getattr(demapper, "func", demapper), "demap_level")
-        self._told = by_level and _is_class(demapper) and has_parameter(demapper, "probabilities")
+        by_level = isinstance(_maker(demapper), DemapsLevels)
+        self._told = (
+            by_level and isinstance(_maker(demapper), type) and has_parameter(demapper, "probabilities")
+        )
         made = demapper(grid, probabilities=_point_shares(grid, prior)) if self._told else demapper
         super().__init__(made, grid, prior.size, levels)
         squares, self._side = grid.levels**2, prior.size
@@ -151,7 +161,7 @@ class ShapedLevelDemapper(LevelDemapper):
     def shaped_llrs(self, y: Symbols, noise_var: Variance, low: Ints, level: int) -> Llrs:
         alpha = 1 / (1 + 2 * self._nu * noise_var)
         seen = Observation((self._side - 1 - alpha * y) / 2, alpha * noise_var / 4, self._side)
-        return self.llrs(y, noise_var, seen, low.reshape(y.shape), level).reshape(-1)
+        return self.llrs(y, noise_var, seen, low.reshape(y.shape), level).reshape(len(y), -1)
 
     def cautions(self) -> list[str]:
         caution = (
@@ -167,9 +177,10 @@ def _point_shares(grid: GrayGrid, prior: Floats) -> Floats:
     return np.asarray(prior[pack_gray(all_labels(grid.bits_per_symbol), widths)].prod(axis=1))
 
 
-def _is_class(demapper: object) -> bool:
-    return isinstance(getattr(demapper, "func", demapper), type)
+def _maker(demapper: Any) -> Any:
+    """The class behind a ``functools.partial``."""
+    return getattr(demapper, "func", demapper)
 
 
 def _is_factory(demapper: object) -> bool:
-    return isinstance(demapper, type) or (callable(demapper) and not hasattr(demapper, "demap"))
+    return isinstance(demapper, type) or (callable(demapper) and not isinstance(demapper, Demapper))

@@ -10,16 +10,18 @@ import numpy as np
 
 from ldpc_codes.checks import as_count
 from ldpc_codes.code import NORMAL_FRAME
+from link.blocks import calls
 from link.building.description import LinkLike, build
 from link.building.probe import probe
 from link.conventions import MAX_ABS_SNR_DB, Bits, Floats, Symbols, Variance, capacity_snr_db
+from link.demappers.base import check_prior
 from link.interleavers import RandomInterleaver
 from link.modems.memory import memory_of
 from link.progress import report
 from link.rates.transfer.decoding import Evolution
 from link.rates.transfer.demapping import demapper_curve, information_in
 from link.results.provenance import provenance
-from link.running.streams import frame_rng
+from link.running.frames import batch_rng
 from link.schemes import Bicm, Link
 from link.studies.common import snrs_for
 
@@ -127,7 +129,7 @@ class _Meter:
                 f"a frame of {self._scheme.coding.length} bits fills no symbol; use a longer code"
             )
         try:
-            self._scheme.check_prior()
+            check_prior(self._scheme.demapper)
         except ValueError as error:
             self.takes_prior = False
             self.cautions.append(f"The demapper's curve is level, since {error}.")
@@ -159,7 +161,7 @@ class _Meter:
             parts = []
             for number in numbers.tolist():
                 _, sent, (y, variance) = self.link.send_frame(
-                    snr_db, frame_rng(self._seed, self._point, number)
+                    snr_db, batch_rng(self._seed, self._point, number)
                 )
                 bits = sent.code_bits[: whole * modem.bits_per_symbol].reshape(whole, -1)
                 parts.append((bits, y[:whole], np.broadcast_to(variance, np.shape(y))[:whole]))
@@ -239,12 +241,17 @@ def _path(
             return [], None, [f"No frame's path is drawn, since {error}."]
         with contextlib.suppress(ValueError):
             feedback = scheme.feedback(usual)
-    message, sent, (y, variance) = link.send_frame(snr_db, frame_rng(seed, snr_db, 0))
+    message, sent, (y, variance) = link.send(snr_db, 1, batch_rng(seed, snr_db, 0))
     path, clip = [], scheme.coding.llr_clip
-    for done in scheme.each_pass(feedback, scheme.receive(y, variance).llr, y, variance):
-        path.append([information_in(sent.code_bits, llr, clip) for llr in (done.llr, done.extrinsic())])
+    for done in scheme.each_pass(feedback, calls.receive(scheme, y, variance).llr, y, variance):
+        path.append(
+            [
+                information_in(sent.code_bits[0], llr[0], clip)
+                for llr in (done.llr, scheme.coding.as_sent(done.extrinsic))
+            ]
+        )
     return (
         path,
-        bool(np.array_equal(scheme.outer.correct(done.decision.bits)[0], message)),
+        bool(np.array_equal(calls.call_for(tuple, scheme.outer.correct, done.decided.bits)[0], message)),
         feedback.cautions(),
     )

@@ -28,7 +28,7 @@ from link.running.frame_rates import fade_share_of, frame_rates, is_costly
 from link.running.launch import open_session
 from link.running.requests import Compute, Done, Steps
 from link.schemes import Link
-from link.schemes.base import CAUSE_STDERR, parts_of
+from link.schemes.abilities import CAUSE_STDERR, parts_of
 from link.snr_list import SnrList
 from link.studies.common import capacity_at, link_cautions, snrs_for
 from link.studies.table import Results

@@ -60,7 +60,7 @@ def test_long_blocks_come_back_and_only_what_was_sent_is_accepted(size, n, k):
     bits[0], bits[1] = 0, 1
     symbols = matcher.match(bits)
     back, valid = matcher.dematch(symbols)
-    assert valid
+    assert valid.all()
     assert np.array_equal(back, bits)
     assert np.bincount(symbols.ravel(), minlength=size) / symbols.size == pytest.approx(
         matcher.counts / n, abs=0.004
@@ -93,12 +93,12 @@ def test_a_batch_of_compositions_accepts_exactly_what_is_sent():
 @pytest.mark.parametrize(("block", "net_rate"), [(96, 3.111), (100, 0.01), (7, 1.5), (999, 3.9)])
 def test_blocks_meet_any_rate_and_keep_an_error_to_themselves(kind, block, net_rate):
     shaping = Shaping(link.constellation("pam8"), 1000, 0, net_rate, kind, block)
-    message = np.random.default_rng(0).integers(0, 2, round(net_rate * 500), dtype=np.uint8)
+    message = np.random.default_rng(0).integers(0, 2, (1, round(net_rate * 500)), dtype=np.uint8)
     u, plain = shaping.shape(message)
     back, valid = shaping.unshape(u, plain)
     assert valid
     assert np.array_equal(back, message)
-    u[0] ^= 1
+    u[0, 0] ^= 1
     assert np.flatnonzero(shaping.unshape(u, plain)[0] != message).max(initial=0) <= net_rate * block / 2 + 2
 
 

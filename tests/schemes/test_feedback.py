@@ -61,37 +61,37 @@ class HardOutput(ldpc_codes.LayeredDecoder):
         return ldpc_codes.Decoded(done.bits, done.iterations, done.converged, done.word)
 
 
-def lost(chain, snr_db, frames=6):
-    return sum(outcome.bit_errors > 0 for outcome in outcomes(chain, snr_db, frames))
+def lost(chain, snr_db, frames=40):
+    return np.count_nonzero(chain.run(snr_db, frames, np.random.default_rng(0)).bit_errors)
 
 
-@pytest.mark.parametrize("snr_db", [-3.0, 15.0])
-def test_the_passes_are_the_loop_written_out(snr_db):
+@pytest.mark.parametrize("own", [False, True])
+def test_the_passes_are_the_loop_written_out(own):
     """With punctured bits, padding, and a variance for each coordinate. Ten iterations are shared as 3, 3 and 4."""
     graph = ldpc_codes.load("nr:200/400").graph
     code = ldpc_codes.MatrixCode(graph.parity_check, punctured=range(52))
     modem, decoder = link.constellation("Z4/4D4"), ldpc_codes.SumProductDecoder(code, 10)
     demapper, order = link.ExactDemapper(modem), link.RandomInterleaver(code.n - 52)
-    scheme = link.Bicm(code, modem, demapper, decoder, interleaver=order, passes=3, llr_clip=9)
-    message, _, (y, variance) = link.Link(scheme, link.RayleighChannel()).send_frame(
-        snr_db - 3, np.random.default_rng(0)
-    )
-    prior, state, used = np.zeros((len(y), 9)), None, 0
-    for share in (3, 3, 4):
-        llr = demapper.demap(y, variance, prior).ravel()[: code.n - 52].clip(-9, 9)
-        given = np.append(np.zeros(52), order.deinterleave(llr))
-        step = decoder.resume(given, state, share)
-        state, used = step.state, used + step.iterations
-        prior.flat[: code.n - 52] = order.interleave((step.llr - given)[52:]).clip(-9, 9)
-        if step.converged:
-            break
-    received = scheme.receive(y, variance)
+    given = Resuming(code, 10) if own else decoder
+    scheme = link.Bicm(code, modem, demapper, given, interleaver=order, passes=3, llr_clip=9)
+    _, _, (ys, variances) = link.Link(scheme, link.RayleighChannel()).send(11.5, 24, np.random.default_rng(0))
+    received = scheme.receive(ys, variances)
+    for frame, (y, variance) in enumerate(zip(ys, variances, strict=True)):
+        prior, state, used = np.zeros((len(y), 9)), None, 0
+        for share in (3, 3, 4):
+            llr = demapper.demap(y, variance, prior).ravel()[: code.n - 52].clip(-9, 9)
+            given = np.append(np.zeros(52), order.deinterleave(llr))
+            step = decoder.resume(given, state, share)
+            state, used = step.state, used + step.iterations
+            prior.flat[: code.n - 52] = order.interleave((step.llr - given)[52:]).clip(-9, 9)
+            if step.converged:
+                break
+        assert (received.iterations[frame], received.accepted[frame]) == (used, step.converged)
+        assert np.array_equal(received.message[frame], step.bits)
+        assert received.llr[frame] == pytest.approx(demapper.demap(y, variance).ravel()[: code.n - 52])
     assert scheme.padding_bits
-    assert used > 3
-    assert (received.iterations, received.accepted) == (used, snr_db > 0)
-    assert np.array_equal(received.message, step.bits)
-    assert np.array_equal(received.message, message) == (snr_db > 0)
-    assert np.array_equal(received.llr, demapper.demap(y, variance).ravel()[: code.n - 52])
+    assert received.iterations.min() <= 6 < received.iterations.max()
+    assert 0 < received.accepted.sum() < 24
 
 
 def test_qpsk_has_nothing_to_learn_from_priors():
@@ -113,8 +113,8 @@ def test_qpsk_has_nothing_to_learn_from_priors():
 )
 def test_feedback_saves_frames_that_one_pass_loses(blocks):
     settings = {"modem": link.PointTable(NATURAL), "code": CODE, **blocks}
-    assert lost(build(**settings), 12.3) >= 5
-    assert lost(build(**settings, passes=5), 12.3) <= 2
+    assert lost(build(**settings), 12.3) >= 32
+    assert lost(build(**settings, passes=5), 12.3) <= 16
 
 
 def test_a_large_constellation_gains_too():

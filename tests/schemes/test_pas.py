@@ -24,7 +24,7 @@ def pas(modem, name, net_rate, bch=False, **options):
 
 def frame(scheme):
     rng = np.random.default_rng(0)
-    message = random_bits(scheme.info_bits, rng)
+    message = random_bits(1, scheme.info_bits, rng)[0]
     return message, scheme.transmit(message, rng)
 
 
@@ -32,7 +32,7 @@ def frame(scheme):
     ("modem", "code", "net_rate", "options"),
     [
         (Qam(64), "3/4", 4.49, {}),
-        (Qam(64), "2/3", 3.0, {"exact": False}),
+        (Qam(64), "2/3", 3.0, {"demapper": "max-log"}),
         (Qam(256), "5/6", 5.5, {"bch": True, "level_order": [3, 2, 4]}),
         (Qam(256), "dvbs2-short:8/9", 1.3, {}),
         (Qam(16384), "9/10", 11.1, {}),

@@ -5,7 +5,7 @@ import pytest
 
 import link
 from link.rates import gmi_from_llrs
-from link.schemes.base import in_code_order
+from link.schemes.abilities import in_code_order
 from link.schemes.pas.stages import ShapedAxis
 from tests.rates.twins import mixture_mi
 
@@ -41,7 +41,9 @@ def test_a_frame_has_its_rate_energy_and_codewords_and_comes_back(options):
         scheme.energy, rel=0.01 if "matcher" in options else 1e-12
     )
     for stage, word in zip(
-        scheme.stages, in_code_order(scheme, sent.code_bits).reshape(len(scheme.stages), -1), strict=True
+        scheme.stages,
+        in_code_order(scheme, sent.code_bits[None]).reshape(len(scheme.stages), -1),
+        strict=True,
     ):
         assert np.array_equal(stage.code.encode(word[: stage.k]), word)
     received = scheme.receive(y, noise_var)
@@ -73,7 +75,7 @@ def test_the_levels_carry_the_mi_and_a_frames_llrs_agree():
     assert ladder.points(12.5) == pytest.approx(
         2 * mixture_mi(scheme.modem.levels, scheme.prior, sigma), abs=1e-6
     )
-    _, sent, (y, noise_var) = chain.send_frame(12.5, np.random.default_rng(0))
+    _, sent, (y, noise_var) = chain.send(12.5, 1, np.random.default_rng(0))
     soft = scheme.soft_bits(sent, y, noise_var)
     coded = gmi_from_llrs(soft.bits, soft.llr, 2).value
     assert coded == pytest.approx(2 * sum(chain.remarks(12.5)["level_capacities"]), abs=0.04)

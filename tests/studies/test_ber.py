@@ -6,7 +6,7 @@ import pytest
 from scipy.special import ndtr
 
 from link.interleavers import NoInterleaver
-from link.running.streams import frame_rng
+from link.running.frames import batch_rng
 from link.schemes import Bicm, Link
 from link.studies import LinkSettings, StopRule, load_results, simulate_ber
 from tests.studies import toys
@@ -34,7 +34,7 @@ def test_rates_match_the_closed_form():
 def test_counts_are_those_of_a_plain_loop_over_frames():
     (row,) = simulate_ber(toy(), 6.0, stop=StopRule(min_frame_errors=600), seed=5, workers=1)
     bursts = [
-        own_link().run_frame(6.0, frame_rng(5, 6.0, frame)).bit_errors for frame in range(row["frames"])
+        own_link().run_frame(6.0, batch_rng(5, 6.0, frame)).bit_errors for frame in range(row["frames"])
     ]
     assert (row["bit_errors"], row["frame_errors"]) == (sum(bursts), np.count_nonzero(bursts))
     assert row["frame_errors"] >= 600 > np.count_nonzero(bursts[:-512])
@@ -50,13 +50,13 @@ def test_workers_change_no_count(workers):
 
 def test_streams_differ_by_seed_snr_and_frame_and_can_spawn():
     keys = [(0, 1.0, 0), (1, 1.0, 0), (0, 1.01, 0), (0, 1.0, 1)]
-    children = [child for key in keys for child in frame_rng(*key).spawn(2)]
-    assert len({rng.random() for rng in [*children, *(frame_rng(*key) for key in keys)]}) == 12
-    assert frame_rng(*keys[0]).spawn(1)[0].random() == frame_rng(*keys[0]).spawn(1)[0].random()
+    children = [child for key in keys for child in batch_rng(*key).spawn(2)]
+    assert len({rng.random() for rng in [*children, *(batch_rng(*key) for key in keys)]}) == 12
+    assert batch_rng(*keys[0]).spawn(1)[0].random() == batch_rng(*keys[0]).spawn(1)[0].random()
 
 
 def test_first_draws_of_neighbouring_frames_are_independent_normals():
-    draws = np.array([frame_rng(0, 1.0, frame).standard_normal() for frame in range(10_000)])
+    draws = np.array([batch_rng(0, 1.0, frame).standard_normal() for frame in range(10_000)])
     assert [draws.mean(), draws.var() - 1, draws[1:] @ draws[:-1] / 1e4] == pytest.approx(
         [0, 0, 0], abs=0.045
     )

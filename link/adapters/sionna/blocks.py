@@ -18,11 +18,11 @@ from ldpc_codes.checks import as_llrs, as_rows, first_where, unknown_choice
 from ldpc_codes.puncturing import Puncturing
 from link.adapters.sionna.backend import Array, HostFunction, backend
 from link.blocks import Demapper, Modem, as_block, identity_of
+from link.blocks.calls import demap_with
 from link.checks import as_positive
 from link.demappers.defaults import default_demapper
 from link.modems import constellation
 from link.modems.memory import refuse_memory
-from link.variances import demap_with
 
 _LEAST_NO = 1e-20
 _LARGEST_LLR = 1e30

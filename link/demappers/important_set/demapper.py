@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from link.blocks import Modem, name_of
+from link.blocks.calls import shared_by_symbol
 from link.checks import as_positive, as_symbols
 from link.conventions import Llrs, Symbols, Variance
 from link.demappers.axis import AxisDemapper
@@ -21,7 +22,6 @@ from link.demappers.important_set.carries import carry_trellis
 from link.demappers.important_set.stretched import stretched_demapper
 from link.demappers.trial import Trial
 from link.modems.voronoi import VoronoiConstellation
-from link.variances import shared_by_symbol
 
 CUBIC_DEFAULTS = {4: (20, 50), 8: (6, 20), 16: (3, 20), 24: (4, 10), 32: (2, 13)}
 """(R^2, q) for Z^n up to each n: the paper's for D4, E8, BW16 and L32, and a measured pair for Leech."""

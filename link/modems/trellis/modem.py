@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ldpc_codes.batches import batched
 from ldpc_codes.calls import call_text
 from ldpc_codes.checks import as_bits, as_count
 from link.checks import as_symbols
@@ -91,11 +92,13 @@ class TrellisModem:
             )
         return self.energy if symbols >= LONG_FRAME else mean_energy(self.shaper, symbols).value
 
+    @batched
     def map(self, bits: ArrayLike) -> Symbols:
         """(..., symbols, bits_per_symbol) labels to (..., symbols, dimension) points."""
         frames = as_frames(as_bits(bits, self.bits_per_symbol), "bits")
         return self._labelling.map(np.zeros(1, np.int64), frames)
 
+    @batched
     def decide(self, y: ArrayLike) -> Bits:
         """Hard decisions: the labels of the nearest half-integers. One beyond the side wraps round."""
         centre = as_frames(as_symbols(y, self.dimension), "y") - 0.5
@@ -121,11 +124,13 @@ class TrellisPartition:
         self._shaper = modem.shaper
         self._counts = (0,) * modem.dimension, (0,) * self.upper_bits
 
+    @batched
     def map(self, low: Ints, upper: Bits) -> Symbols:
         shape = (*upper.shape[:-1], self._shaper.dimension)
         free = labels.free_bits(_flat(upper, upper.shape), _flat(low, shape), self.levels, *self._counts)
         return self._shaper.shape(free.reshape(shape), upper[..., 0])
 
+    @batched
     def decide_upper(self, centre: Floats, low: Ints) -> Bits:
         upper = np.empty((*centre.shape[:-1], self.upper_bits), np.uint8)
         given = _flat(centre, centre.shape), _flat(low, centre.shape), self.levels

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ldpc_codes.batches import batched
 from ldpc_codes.calls import call_text
 from ldpc_codes.checks import as_bits, as_count, as_rows, first_where, unknown_choice
 from link.blocks import Modem
@@ -119,6 +120,7 @@ class VoronoiConstellation:
     def energy_stderr(self) -> float:
         return self._energy.stderr
 
+    @batched
     def map(self, bits: ArrayLike) -> Symbols:
         """(..., bits_per_symbol) labels to (..., dimension) points."""
         return self._encode(pack_gray(as_bits(bits, self.bits_per_symbol), self.widths))
@@ -141,6 +143,7 @@ class VoronoiConstellation:
         """(..., dimension) integers to (..., bits_per_symbol) labels."""
         return unpack_gray(self._as_index(u), self.widths)
 
+    @batched
     def decide(self, y: ArrayLike) -> Bits:
         """Hard decisions: the label of the closest coding-lattice point. One outside the cell wraps round."""
         return unpack_gray(self.nearest_index(y), self.widths)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ldpc_codes.batches import batched
 from link.conventions import Bits, Floats, Ints, Symbols, Variance
 from link.modems.gray import pack_gray, unpack_gray
 from link.modems.partition import Observation
@@ -21,6 +22,7 @@ class VoronoiPartition:
         self._vc = vc
         self._widths = np.asarray(vc.widths) - levels
 
+    @batched
     def map(self, low: Ints, upper: Bits) -> Symbols:
         return self._vc.encode((pack_gray(upper, self._widths) << self.levels) | low)
 
@@ -30,6 +32,7 @@ class VoronoiPartition:
         alpha = power / (power + noise_var)
         return Observation(alpha * y + self._vc.offset, alpha * noise_var, None)
 
+    @batched
     def decide_upper(self, centre: Floats, low: Ints) -> Bits:
         z = low + (np.rint((centre - low) / 2**self.levels).astype(np.int64) << self.levels)
         return unpack_gray(self._vc.index(z) >> self.levels, self._widths)

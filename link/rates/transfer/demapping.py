@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from ldpc_codes.checks import as_bits
 from link.blocks import Demapper, as_block
+from link.blocks.calls import demap_with
 from link.checks import as_positive
 from link.conventions import Bits, Floats, Variance
 from link.demappers.base import check_prior
 from link.rates.margins import MarginHistogram, signed_llrs
 from link.rates.monte_carlo import generator
 from link.rates.transfer.nodes import as_information, variance_of
-from link.variances import demap_with
 
 
 def demapper_curve(

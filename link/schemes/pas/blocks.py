@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from link.conventions import Bits, Floats, Ints
+from link.conventions import Bits, Flags, Floats, Ints
 from link.schemes.pas.matcher import Matcher
 from link.schemes.pas.sphere import SphereMatcher
 
@@ -34,18 +34,25 @@ class BlockMatcher:
         self.counts: Floats = np.sum([count * np.array(part.counts) for count, part in self._runs], axis=0)
 
     def match(self, bits: Bits) -> Ints:
-        pieces = np.split(bits, np.cumsum([count * part.k for count, part in self._runs[:-1]], dtype=int))
-        runs = zip(self._runs, pieces, strict=True)
-        return np.concatenate(
-            [part.match(piece.reshape(count, part.k)).ravel() for (count, part), piece in runs]
+        """(..., k) bits to (..., n) symbols."""
+        batch, ends = (
+            bits.shape[:-1],
+            np.cumsum([count * part.k for count, part in self._runs[:-1]], dtype=int),
         )
+        runs = zip(self._runs, np.split(bits, ends, axis=-1), strict=True)
+        blocks = [part.match(piece.reshape(*batch, count, part.k)) for (count, part), piece in runs]
+        return np.concatenate([symbols.reshape(*batch, -1) for symbols in blocks], axis=-1)
 
-    def dematch(self, symbols: Ints) -> tuple[Bits, bool]:
+    def dematch(self, symbols: Ints) -> tuple[Bits, Flags]:
         """The bits, and whether ``match`` gives these symbols for them. An error stays within its block."""
-        pieces = np.split(symbols, np.cumsum([count * part.n for count, part in self._runs[:-1]], dtype=int))
-        runs = zip(self._runs, pieces, strict=True)
-        results = [part.dematch(piece.reshape(count, part.n)) for (count, part), piece in runs]
-        return np.concatenate([bits.ravel() for bits, _ in results]), all(valid for _, valid in results)
+        batch, ends = (
+            symbols.shape[:-1],
+            np.cumsum([count * part.n for count, part in self._runs[:-1]], dtype=int),
+        )
+        runs = zip(self._runs, np.split(symbols, ends, axis=-1), strict=True)
+        results = [part.dematch(piece.reshape(*batch, count, part.n)) for (count, part), piece in runs]
+        bits = np.concatenate([bits.reshape(*batch, -1) for bits, _ in results], axis=-1)
+        return bits, np.asarray(np.concatenate([valid for _, valid in results], axis=-1).all(axis=-1))
 
     def identity(self) -> dict[str, Any]:
         return {"blocks": [{"count": count, **part.identity()} for count, part in self._runs]}

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ldpc_codes.checks import as_bits, as_count, as_rows
 from ldpc_codes.jit import kernel
-from link.conventions import Bits, Ints
+from link.conventions import Bits, Flags, Ints
 
 MAX_LENGTH = 2**20
 LGAMMA_MARGIN = 1e-6
@@ -40,8 +40,8 @@ class Matcher:
         _match_rows(rows, np.array(self.counts), _least_width(self.n), symbols.reshape(-1, self.n))
         return symbols
 
-    def dematch(self, symbols: ArrayLike) -> tuple[Bits, bool]:
-        """The bits of (..., n) symbols, and whether ``match`` gives all these symbols for them.
+    def dematch(self, symbols: ArrayLike) -> tuple[Bits, Flags]:
+        """The bits of (..., n) symbols, and whether ``match`` gives each sequence for them.
 
         If a symbol occurs too often, the bits are those of the sequence up to there, followed by zeros.
         """
@@ -49,7 +49,7 @@ class Matcher:
         points = np.empty((*sequences.shape[:-1], self._bytes), np.uint8)
         rows, counts = sequences.reshape(-1, self.n), np.array(self.counts)
         valid = _dematch_rows(rows, counts, _least_width(self.n), self.k, points.reshape(-1, self._bytes))
-        return np.unpackbits(points, axis=-1, count=self.k), valid
+        return np.unpackbits(points, axis=-1, count=self.k), valid.reshape(sequences.shape[:-1])
 
     def identity(self) -> dict[str, Any]:
         return {"composition": list(self.counts), "matched_bits": self.k}
@@ -91,9 +91,9 @@ def _match_rows(points: Bits, counts: Ints, least_width: int, symbols: Ints) -> 
 
 
 @kernel()
-def _dematch_rows(symbols: Ints, counts: Ints, least_width: int, k: int, points: Bits) -> bool:
-    """Write the first point of k bits from each interval's start on, and say if all lie in their intervals."""
-    valid, last = True, (k + 7) // 8
+def _dematch_rows(symbols: Ints, counts: Ints, least_width: int, k: int, points: Bits) -> Flags:
+    """Write the first point of k bits from each interval's start on, and say which lie in their intervals."""
+    valid, last = np.empty(len(symbols), np.bool_), (k + 7) // 8
     unit = 1 << 8 * last - k
     for row in range(len(symbols)):
         left, low = counts.copy(), np.zeros(points.shape[1] + 1, np.int64)
@@ -108,7 +108,7 @@ def _dematch_rows(symbols: Ints, counts: Ints, least_width: int, k: int, points:
         ahead = 0
         for j in range(place + 1):
             ahead = 256 * min(ahead, (width >> 8) + 2) + point[j] - low[j]
-        valid &= ahead < width and not left.any()
+        valid[row] = ahead < width and not left.any()
         for j in range(points.shape[1]):
             points[row, j] = 255 if point[0] else point[j + 1]
     return valid

@@ -7,18 +7,20 @@ from typing import Any
 import numpy as np
 
 from ldpc_codes.puncturing import Puncturing
-from link.blocks import Decoder, Encoder, Interleaver, Modem, Reception, Transmission, as_block
+from link.blocks import Decoder, Encoder, Interleaver, Modem, Reception, Transmission, as_block, name_of
+from link.blocks.calls import call
 from link.checks import as_symbols
 from link.conventions import DEFAULT_LLR_CLIP, Bits, Ints, Llrs, Symbols, Variance
 from link.demappers.base import checked_variance
 from link.demappers.per_dimension import PerDimensionDemapper
+from link.interleavers import gather
 from link.modems.gray import pack_gray, unpack_gray
 from link.rates.levels import LevelRates
 from link.rates.shaped import shaped_rates
-from link.schemes.base import RateLadder, SoftBits
-from link.schemes.coding import CodingStage, OuterFactory, as_frame, finish
-from link.schemes.multilevel import Multilevel
-from link.schemes.own_demapper import DemapperFactory, ShapedLevelDemapper
+from link.schemes.abilities import RateLadder, SoftBits
+from link.schemes.coding import CodingStage, OuterFactory
+from link.schemes.multilevel import Multilevel, add_level
+from link.schemes.own_demapper import DemapperFactory, ShapedLevelDemapper, is_own
 from link.schemes.pas.composition import shapeable
 from link.schemes.pas.shaping import CONSTANT, Shaping, check_systematic
 from link.schemes.pas.stages import ShapedAxis, shaped_level_rates
@@ -41,7 +43,6 @@ class PasMultilevel(Multilevel):
 
     stored_as = "PasMultilevel"
     revision = 1
-    takes_variances = True
 
     def __init__(
         self,
@@ -52,7 +53,7 @@ class PasMultilevel(Multilevel):
         net_rate: float | None = None,
         matcher: str = CONSTANT,
         block: int | None = None,
-        demapper: DemapperFactory | None = None,
+        demapper: DemapperFactory | str = "multistage",
         interleaver: Interleaver | None = None,
         llr_clip: float = DEFAULT_LLR_CLIP,
         outer: OuterFactory | None = None,
@@ -76,44 +77,42 @@ class PasMultilevel(Multilevel):
         self.shaping = Shaping(grid, length, plain_bits, net_rate, matcher, block)
         self.matcher, self.prior = self.shaping.matcher, self.shaping.prior
         self.energy, self.info_bits = self.shaping.energy, self.shaping.info_bits
+        own = is_own(demapper, self.own_demappers)
         self._shaped = self._own = (
-            None if demapper is None else ShapedLevelDemapper(demapper, grid, self.prior, len(codes))
+            ShapedLevelDemapper(demapper, grid, self.prior, len(codes)) if own else None
         )
 
-    def transmit(self, message: Bits, rng: np.random.Generator) -> Transmission:
-        u, plain = self.shaping.shape(message)
-        word = self.outer.encode(np.concatenate([unpack_gray(u[:, None], [self._width]).ravel(), plain]))
-        low = u.astype(np.uint8)
-        upper = [
-            coset.split(np.asarray((low >> level ^ low) & 1)) for level, coset in enumerate(self._cosets, 1)
-        ]
-        first = self.stages[0].protect(np.concatenate([*(d for _, d in upper), word[self._amplitude_bits :]]))
-        x = self._grid.levels.take(u) * (1 - 2 * ((low ^ first) & 1).view(np.int8))
-        code_bits = np.concatenate([first, *(codeword for codeword, _ in upper)])
-        return Transmission(x.reshape(self.symbols_per_frame, -1), code_bits)
+    def _transmit(self, messages: Bits, rng: np.random.Generator) -> Transmission:
+        u, plain = self.shaping.shape(messages)
+        words, low = call(self.outer.encode, np.hstack([self._labels(u), plain])), u.astype(np.uint8)
+        upper = [coset.split((low >> level ^ low) & 1) for level, coset in enumerate(self._cosets, 1)]
+        first = self.stages[0].protect(np.hstack([*(d for _, d in upper), words[:, self._amplitude_bits :]]))
+        x = self._grid.levels.take(u) * (1 - 2 * ((low ^ first) & 1).astype(np.int8))
+        code_bits = np.hstack([first, *(codeword for codeword, _ in upper)])
+        return Transmission(x.reshape(len(x), self.symbols_per_frame, -1), code_bits)
 
-    def receive(self, y: Symbols, noise_var: Variance) -> Reception:
-        (axis, demap), lowest = self._receiver(y, noise_var), self.stages[0]
-        llrs = [demap(np.zeros(lowest.length, np.int64), 0)]
-        decisions = [lowest.recover(llrs[0])]
-        first = lowest.decided_bits(decisions[0])
-        _, *differences, plain = np.split(decisions[0].bits, self._coset_ends)
-        low = first.astype(np.int64)
+    def _receive(self, y: Symbols, noise_var: Variance) -> Reception:
+        (axis, demap), low = self._receiver(y, noise_var), np.zeros((len(y), self._length), np.int64)
+        llrs = [demap(low, 0)]
+        lowest, first = self.stages[0].recover_word(llrs[0])
+        add_level(low, first, 0)
+        decisions, (_, *differences, plain) = [lowest], np.split(lowest.bits, self._coset_ends, axis=1)
         for level, (coset, difference) in enumerate(zip(self._cosets, differences, strict=True), 1):
             flips = first ^ coset.flips(difference)
             llrs.append(demap(low, level) * (1 - 2 * flips.astype(np.int8)))
-            decisions.append(coset.stage.recover(llrs[-1]))
-            low |= (coset.stage.decided_bits(decisions[-1]) ^ flips).astype(np.int64) << level
+            decided, word = coset.stage.recover_word(llrs[-1])
+            add_level(low, word ^ flips, level)
+            decisions.append(decided)
         z = axis.decide(low, len(self.stages))
-        labels = unpack_gray(np.minimum(z, self.prior.size - 1 - z)[:, None], [self._width]).ravel()
-        converged = all(decision.converged for decision in decisions)
-        word, accepted = finish(self.outer, np.concatenate([labels, plain]), converged)
-        labels, plain = np.split(word, [self._amplitude_bits])
-        message, valid = self.shaping.unshape(
-            pack_gray(labels.reshape(z.size, -1), [self._width]).ravel(), plain
-        )
-        iterations = sum(int(decision.iterations) for decision in decisions)
-        return Reception(message, np.concatenate(llrs), iterations, accepted and valid)
+        labels = self._labels(np.minimum(z, self.prior.size - 1 - z))
+        words, iterations, accepted = self._finish(np.hstack([labels, plain]), decisions)
+        labels, plain = np.split(words, [self._amplitude_bits], axis=1)
+        u = pack_gray(labels.reshape(*z.shape, -1), [self._width])[..., 0]
+        messages, valid = self.shaping.unshape(u, plain)
+        return Reception(messages, np.hstack(llrs), iterations, accepted & valid)
+
+    def _labels(self, u: Ints) -> Bits:
+        return unpack_gray(u[..., None], [self._width]).reshape(len(u), -1)
 
     def cautions(self, noise_var: float) -> list[str]:
         return super().cautions(noise_var) + (self._shaped.cautions() if self._shaped else [])
@@ -129,17 +128,18 @@ class PasMultilevel(Multilevel):
     def soft_bits(self, sent: Transmission, y: Symbols, noise_var: Variance) -> SoftBits:
         """Each level's LLRs given the true levels below it, and the upper bits decided within the true coset."""
         (axis, demap), count = self._receiver(y, noise_var), len(self.stages)
-        z: Ints = np.rint((self.prior.size - 1 - sent.symbols.ravel()) / 2).astype(np.int64)
-        bits = np.hstack([(z >> level & 1).reshape(sent.symbols.shape) for level in range(count)])
-        llr = np.hstack([demap(z % 2**level, level).reshape(sent.symbols.shape) for level in range(count)])
+        z: Ints = np.rint((self.prior.size - 1 - sent.symbols.reshape(len(y), -1)) / 2).astype(np.int64)
+        bits = np.dstack([(z >> level & 1).reshape(y.shape) for level in range(count)]).astype(np.uint8)
+        llr = np.dstack([demap(z % 2**level, level).reshape(y.shape) for level in range(count)])
         slips = (axis.decide(z % 2**count, count) ^ z) >> count
-        wrong = unpack_gray(slips[:, None], [self._width + 1 - count])
-        return SoftBits(bits.astype(np.uint8), llr, self.shaping.known_bits, wrong.size, int(wrong.sum()))
+        wrong = unpack_gray(slips[..., None], [self._width + 1 - count])
+        return SoftBits(
+            bits, llr, self.shaping.known_bits, wrong[0].size, wrong.sum(axis=(1, 2), dtype=np.int64)
+        )
 
-    def label_bits(self, sent: Transmission, y: Symbols, noise_var: Variance) -> tuple[SoftBits, list[str]]:
+    def label_bits(self, sent: Transmission, y: Symbols, noise_var: Variance) -> SoftBits:
         llr = PerDimensionDemapper(self._grid, prior=self.prior).demap(y, noise_var)
-        caution = "The GMI is that of bit-wise decoding; a multilevel link can carry more."
-        return SoftBits(self._grid.decide(sent.symbols), llr, self.shaping.known_bits), [caution]
+        return SoftBits(self._grid.decide(sent.symbols), llr, self.shaping.known_bits)
 
     def rate_ladder(self) -> RateLadder:
         """Multistage decoding loses nothing to labels."""
@@ -151,11 +151,11 @@ class PasMultilevel(Multilevel):
 
     def _receiver(self, y: Symbols, noise_var: Variance) -> tuple[ShapedAxis, Callable[[Ints, int], Llrs]]:
         """The received axis, and what gives a level's LLRs from the bits below it."""
-        frame = as_symbols(as_frame(y, self.symbols_per_frame, self._grid.dimension), self._grid.dimension)
-        variance = checked_variance(noise_var, frame.shape)
-        axis = ShapedAxis.of(frame, variance, self.prior)
+        y = as_symbols(y, self._grid.dimension)
+        variance = checked_variance(noise_var, y.shape)
+        axis = ShapedAxis.of(y, variance, self.prior)
         if self._shaped:
-            return axis, functools.partial(self._shaped.shaped_llrs, frame, variance)
+            return axis, functools.partial(self._shaped.shaped_llrs, y, variance)
         return axis, axis.llrs
 
 
@@ -167,21 +167,21 @@ class _CosetCode:
         message = Puncturing(code).message_places()
         if stage.length != code.n or (message < 0).any():
             raise ValueError(
-                f"{getattr(code, 'name', 'a code')} leaves bits unsent; above its lowest level, multilevel PAS "
+                f"{name_of(code)} leaves bits unsent; above its lowest level, multilevel PAS "
                 "needs codes without puncturing, such as ira:35/36"
             )
         check_systematic(code)
         self.stage, self.bits = stage, code.n - code.k
-        places = stage.interleaver.deinterleave(np.arange(code.n))
+        places = call(stage.interleaver.deinterleave, np.arange(code.n)[None])[0].astype(np.uint32)
         self._message, self._parity = places[message], np.delete(places, message)
 
-    def split(self, word: Bits) -> tuple[Bits, Bits]:
-        """The codeword that shares the message bits of ``word``, both as sent, and how their parity differs."""
-        codeword = self.stage.protect(word.take(self._message))
-        return codeword, codeword.take(self._parity) ^ word.take(self._parity)
+    def split(self, words: Bits) -> tuple[Bits, Bits]:
+        """The codewords that share the message bits of ``words``, both as sent, and how their parity differs."""
+        codewords = self.stage.protect(gather(words, self._message))
+        return codewords, (codewords ^ words).take(self._parity, axis=1)
 
-    def flips(self, difference: Bits) -> Bits:
-        """What turns the codeword into the word."""
-        flips = np.zeros(self.stage.length, np.uint8)
-        flips[self._parity] = difference
+    def flips(self, differences: Bits) -> Bits:
+        """What turns the codewords into the words."""
+        flips = np.zeros((len(differences), self.stage.length), np.uint8)
+        flips[:, self._parity] = differences
         return flips

@@ -6,31 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from ldpc_codes.calls import ShowsCall
+from ldpc_codes.checks import as_bits
 from ldpc_codes.puncturing import Puncturing
 from link.blocks import Decoder, Demapper, Encoder, Modem, Reception, Transmission, as_block, cautions_of
+from link.blocks.calls import call, demap_with
 from link.conventions import DEFAULT_LLR_CLIP, Bits, Ints, Symbols, Variance
 from link.demappers.per_dimension import PerDimensionDemapper
-from link.interleavers import NoInterleaver
+from link.interleavers import NoInterleaver, gather
 from link.modems.gray import pack_gray, unpack_gray
+from link.modems.qam import GrayGrid
 from link.rates.shaped import shaped_rates
-from link.schemes.base import Parts, RateLadder, SoftBits
-from link.schemes.coding import (
-    CodingStage,
-    OuterFactory,
-    as_frame,
-    finish,
-    make_outer,
-    padded,
-    stage_parts,
-)
-from link.schemes.own_demapper import DemapperFactory, ShapedDemapper
+from link.schemes.abilities import Parts, RateLadder, SoftBits
+from link.schemes.base import CodedScheme
+from link.schemes.coding import CodingStage, OuterFactory, make_outer, padded
+from link.schemes.own_demapper import DemapperFactory, ShapedDemapper, is_own
 from link.schemes.pas import composition
 from link.schemes.pas.levels import LevelOrder, as_level_order, best_level_order
 from link.schemes.pas.shaping import CONSTANT, Shaping, check_systematic
 
 
-class Pas(ShowsCall):
+class Pas(CodedScheme):
     """matcher -> outer code -> systematic code -> mapper, on square QAM or PAM.
 
     The matcher turns the first message bits into amplitudes with a Maxwell-Boltzmann composition. Their
@@ -38,7 +33,7 @@ class Pas(ShowsCall):
 
     ``level_order`` lists the amplitude's bit levels, 2 to m, as they fill the code's message from its start.
     Level 1 is the sign and level m the least reliable bit. By default an EXIT chart chooses the order.
-    ``demapper`` is your own, in place of the exact or max-log one: see docs/blocks.md.
+    ``demapper`` is "exact", "max-log" or your own: see docs/blocks.md.
 
     ``matcher`` is "constant-composition" or "sphere". It works on blocks of ``block`` amplitudes: by default the
     whole frame for the first, and 96 for the second.
@@ -52,7 +47,7 @@ class Pas(ShowsCall):
     stored_as = "Pas"
     own_demappers = ("exact", "max-log")
     revision = 1
-    takes_variances = True
+    modem: GrayGrid
 
     def __init__(
         self,
@@ -63,8 +58,7 @@ class Pas(ShowsCall):
         net_rate: float | None = None,
         matcher: str = CONSTANT,
         block: int | None = None,
-        exact: bool = True,
-        demapper: DemapperFactory | Demapper | None = None,
+        demapper: DemapperFactory | Demapper | str = "exact",
         level_order: Sequence[int] | None = None,
         llr_clip: float = DEFAULT_LLR_CLIP,
         outer: OuterFactory | None = None,
@@ -80,8 +74,10 @@ class Pas(ShowsCall):
         plain_bits = composition.plain_bit_count(grid, amplitudes, self.outer.k, length)
         self.shaping = Shaping(grid, amplitudes, plain_bits, net_rate, matcher, block)
         self.matcher, self.prior = self.shaping.matcher, self.shaping.prior
-        self._built_in = PerDimensionDemapper(grid, exact=exact, prior=self.prior)
-        self._own = None if demapper is None else ShapedDemapper(demapper, grid, self.prior)
+        self._built_in = PerDimensionDemapper(grid, exact=demapper != "max-log", prior=self.prior)
+        self._own = (
+            ShapedDemapper(demapper, grid, self.prior) if is_own(demapper, self.own_demappers) else None
+        )
         self.demapper = self._own or self._built_in
 
         self.energy, self.info_bits = self.shaping.energy, self.shaping.info_bits
@@ -95,23 +91,25 @@ class Pas(ShowsCall):
         self.level_order = as_level_order(level_order, grid)
         self._place_bits(code, inputs)
 
-    def transmit(self, message: Bits, rng: np.random.Generator) -> Transmission:
-        u, plain = self.shaping.shape(message)
-        shaped = np.empty(self.outer.k, np.uint8)
-        shaped[self._amplitude_inputs] = unpack_gray(u[:, None], [len(self.level_order)])
-        shaped[self._plain_inputs] = plain
-        code_bits = self.coding.protect(self.outer.encode(shaped))
-        labels = padded(code_bits, self.padding_bits, rng).take(self._to_labels)
-        return Transmission(self.modem.map(labels.reshape(self.symbols_per_frame, -1)), code_bits)
+    def _transmit(self, messages: Bits, rng: np.random.Generator) -> Transmission:
+        u, plain = self.shaping.shape(messages)
+        amplitude_bits = unpack_gray(u[..., None], [len(self.level_order)]).reshape(len(u), -1)
+        shaped = gather(np.hstack([amplitude_bits, plain]), self._to_inputs)
+        code_bits = self.coding.protect(call(self.outer.encode, shaped))
+        labels = gather(padded(code_bits, self.padding_bits, rng), self._to_labels)
+        return Transmission(
+            call(self.modem.map, labels.reshape(len(u), self.symbols_per_frame, -1)), code_bits
+        )
 
-    def receive(self, y: Symbols, noise_var: Variance) -> Reception:
-        demapped = self.demapper.demap(as_frame(y, self.symbols_per_frame, self.modem.dimension), noise_var)
-        llr = demapped.take(self._from_labels)
-        decision = self.coding.recover(llr)
-        shaped, accepted = finish(self.outer, decision.bits, bool(decision.converged))
-        u = pack_gray(shaped.take(self._amplitude_inputs), [len(self.level_order)])
-        message, valid = self.shaping.unshape(u.ravel(), shaped.take(self._plain_inputs))
-        return Reception(message, llr, int(decision.iterations), accepted and valid)
+    def _receive(self, y: Symbols, noise_var: Variance) -> Reception:
+        llr = gather(demap_with(self.demapper, y, noise_var).reshape(len(y), -1), self._from_labels)
+        decided = self.coding.recover(llr)
+        shaped, iterations, accepted = self._finish(decided.bits, [decided])
+        bits = gather(as_bits(shaped, self.outer.k, "the decoded message"), self._from_inputs)
+        amplitude_bits, plain = np.split(bits, [y[0].size * len(self.level_order)], axis=1)
+        u = pack_gray(amplitude_bits.reshape(len(y), y[0].size, -1), [len(self.level_order)])
+        messages, valid = self.shaping.unshape(u[..., 0], plain)
+        return Reception(messages, llr, iterations, accepted & valid)
 
     def cautions(self, noise_var: float) -> list[str]:
         return cautions_of(self.demapper, noise_var)
@@ -125,15 +123,11 @@ class Pas(ShowsCall):
 
     def parts(self) -> Parts:
         demapper = "exact" if self._built_in.exact else "max-log"
-        return stage_parts(self.stages) | {
-            "modem": [self.modem],
-            "demapper": [self._own.block if self._own else demapper],
-            "outer": [self.outer],
-        }
+        return self._parts(demapper=self._own.block if self._own else demapper)
 
     def soft_bits(self, sent: Transmission, y: Symbols, noise_var: Variance) -> SoftBits:
         known_bits = self.shaping.known_bits
-        return SoftBits(self.modem.decide(sent.symbols), self.demapper.demap(y, noise_var), known_bits)
+        return SoftBits(self.modem.decide(sent.symbols), demap_with(self.demapper, y, noise_var), known_bits)
 
     def rate_ladder(self) -> RateLadder:
         rates, exact = (
@@ -148,12 +142,15 @@ class Pas(ShowsCall):
 
     def _place_bits(self, code: Encoder, inputs: Ints) -> None:
         """Give every input of the encoder its source, and every sent bit its place in the labels."""
-        self._amplitude_inputs = inputs[np.argsort(self.level_order)].T.copy()
-        self._plain_inputs = np.delete(np.arange(self.outer.k), inputs)
-        amplitude_bits = Puncturing(code).message_places()[self._amplitude_inputs]
+        by_amplitude = inputs[np.argsort(self.level_order)].T
+        amplitude_bits = Puncturing(code).message_places()[by_amplitude]
         signs = np.delete(np.arange(self.coding.length + self.padding_bits), amplitude_bits)
-        self._to_labels = np.column_stack([signs, amplitude_bits]).ravel()
-        self._from_labels = np.argsort(self._to_labels)[: self.coding.length]
+        self._from_inputs = np.append(by_amplitude, np.delete(np.arange(self.outer.k), inputs)).astype(
+            np.uint32
+        )
+        self._to_inputs = np.argsort(self._from_inputs).astype(np.uint32)
+        self._to_labels = np.column_stack([signs, amplitude_bits]).ravel().astype(np.uint32)
+        self._from_labels = np.argsort(self._to_labels)[: self.coding.length].astype(np.uint32)
 
 
 def _amplitude_inputs(code: Encoder, usable: int, shape: tuple[int, int]) -> Ints:

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ldpc_codes.checks import as_bits, as_count, unknown_choice
+from ldpc_codes.checks import as_count, unknown_choice
 from ldpc_codes.puncturing import Puncturing
 from link.blocks import Encoder
-from link.conventions import Bits, Ints
+from link.blocks.calls import call
+from link.conventions import Bits, Flags, Ints
 from link.modems.qam import GrayGrid
 from link.schemes.pas import composition
 from link.schemes.pas.blocks import BlockMatcher
@@ -56,15 +57,15 @@ class Shaping:
         """What short blocks carry less than independent amplitudes would, in bits per two dimensions."""
         self.known_bits = 2 * (grid.bits_per_dimension - entropy) + self.rate_loss
 
-    def shape(self, message: Bits) -> tuple[Ints, Bits]:
+    def shape(self, messages: Bits) -> tuple[Ints, Bits]:
         """The place u of each amplitude among the positive levels, largest first, and the plain bits."""
-        matched, plain = np.split(as_bits(message, self.info_bits, "message"), [self.matcher.k])
+        matched, plain = np.split(messages, [self.matcher.k], axis=1)
         return self._size - 1 - self.matcher.match(matched), plain
 
-    def unshape(self, u: Ints, plain: Bits) -> tuple[Bits, bool]:
-        """The message, and whether the matcher can have sent these amplitudes."""
+    def unshape(self, u: Ints, plain: Bits) -> tuple[Bits, Flags]:
+        """The messages, and whether the matcher can have sent each frame's amplitudes."""
         matched, valid = self.matcher.dematch(self._size - 1 - u)
-        return np.concatenate([matched, plain]), valid
+        return np.hstack([matched, plain]), valid
 
     def identity(self) -> dict[str, Any]:
         return self.matcher.identity()
@@ -78,7 +79,9 @@ def check_systematic(code: Encoder) -> None:
     probe = np.random.default_rng(0).integers(0, 2, code.k, dtype=np.uint8)
     puncturing = Puncturing(code)
     places = puncturing.message_places()
-    if not np.array_equal(puncturing.send(code.encode(probe))[places[places >= 0]], probe[places >= 0]):
+    if not np.array_equal(
+        puncturing.send(call(code.encode, probe[None])[0])[places[places >= 0]], probe[places >= 0]
+    ):
         raise ValueError(
             f"PAS needs a systematic code, but the words of {type(code).__name__} do not show the message; "
             "put it first, or give its places as message_positions"

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ldpc_codes.checks import as_bits, as_count
 from ldpc_codes.jit import kernel
-from link.conventions import Bits, Floats, Ints
+from link.conventions import Bits, Flags, Floats, Ints
 from link.schemes.pas.matcher import as_sequences
 
 MAX_LENGTH = 4096
@@ -50,13 +50,13 @@ class SphereMatcher:
         _unrank(np.array(words).reshape(len(rows), self.k), self._table, self._starts, self._unit, rows)
         return symbols
 
-    def dematch(self, symbols: ArrayLike) -> tuple[Bits, bool]:
-        """The bits of (..., n) symbols, and whether ``match`` gives all these. One that it cannot give yields zeros."""
+    def dematch(self, symbols: ArrayLike) -> tuple[Bits, Flags]:
+        """The bits of (..., n) symbols, and whether ``match`` gives each. One that it cannot give yields zeros."""
         sequences = as_sequences(symbols, self.n, self._size)
         rows = sequences.reshape(-1, self.n)
         bits = np.zeros((len(rows), self.k), np.uint8)
         valid = _rank(rows, self._table, self._starts, self._unit, bits)
-        return bits.reshape(*sequences.shape[:-1], self.k), valid
+        return bits.reshape(*sequences.shape[:-1], self.k), valid.reshape(sequences.shape[:-1])
 
     def identity(self) -> dict[str, Any]:
         return {"sphere": self.n, "bits": self.k}
@@ -149,9 +149,9 @@ def _unrank(bits: Bits, table: Ints, starts: Ints, unit: int, symbols: Ints) -> 
 
 
 @kernel()
-def _rank(symbols: Ints, table: Ints, starts: Ints, unit: int, bits: Bits) -> bool:
+def _rank(symbols: Ints, table: Ints, starts: Ints, unit: int, bits: Bits) -> Flags:
     """Undo ``_unrank``, from the last symbol to the first."""
-    k, n, all_valid = bits.shape[1], symbols.shape[1], True
+    k, n, is_valid = bits.shape[1], symbols.shape[1], np.ones(len(symbols), np.bool_)
     for row in range(len(symbols)):
         offset = written = w = 0
         valid = True
@@ -176,8 +176,8 @@ def _rank(symbols: Ints, table: Ints, starts: Ints, unit: int, bits: Bits) -> bo
                 bits[row, k - 1 - written], offset, written = offset & 1, offset >> 1, written + 1
             valid &= offset == 0 and (unit < k or starts[w] == 0)
         if not valid:
-            bits[row], all_valid = 0, False
-    return all_valid
+            bits[row], is_valid[row] = 0, False
+    return is_valid
 
 
 @kernel()

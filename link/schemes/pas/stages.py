@@ -40,24 +40,24 @@ class ShapedAxis(NamedTuple):
 
     def llrs(self, low: Ints, level: int) -> Llrs:
         """Of bit ``level`` of z, given its lower bits, with the weights prior(z) exp(-c (z - centre)^2)."""
-        t, c = (self.centre - low) * 0.5**level, self.c * 4**level
+        t, c = (self.centre - low.ravel()) * 0.5**level, self.c * 4**level
         nearest = np.rint(t).clip(0, (self.prior.size >> level) - 1)
         t -= nearest
         above, below = (np.exp(np.clip(c * (side * t - 1), -600, 0)) for side in (2, -2))
         fade = np.broadcast_to(np.exp(-np.minimum(2 * c, 100)), t.shape)
-        ratio = _even_over_odd(nearest, low, level, above, below, fade, self.prior)
-        return np.log(ratio, out=ratio)
+        ratio = _even_over_odd(nearest, low.ravel(), level, above, below, fade, self.prior)
+        return np.log(ratio, out=ratio).reshape(low.shape)
 
     def decide(self, low: Ints, levels: int) -> Ints:
         """The likelier of the two z next to the centre whose lowest ``levels`` bits are ``low``."""
         step = 2**levels
         if step == self.prior.size:
             return low
-        under = np.floor((self.centre - low) / step).clip(0, self.prior.size // step - 2)
-        z: Ints = low + step * under.astype(np.int64)
+        under = np.floor((self.centre - low.ravel()) / step).clip(0, self.prior.size // step - 2)
+        z: Ints = low.ravel() + step * under.astype(np.int64)
         odds = np.log(self.prior[:-step] / self.prior[step:])
         z += step * (self.c * step * (2 * (self.centre - z) - step) > odds.take(z))
-        return z
+        return z.reshape(low.shape)
 
 
 def shaped_level_rates(prior: Floats, levels: int, snr_db: float) -> LevelRates:

@@ -10,7 +10,7 @@ from typing import Any
 from link.conventions import capacity_snr_db
 from link.rates.crossing import crossing
 from link.schemes import Link
-from link.schemes.base import Rate
+from link.schemes.abilities import Rate
 
 CAUSES = ("shaping_db", "labeling_db", "demapper_db", "code_db")
 

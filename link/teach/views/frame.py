@@ -59,7 +59,7 @@ def follow(link: Link, snr_db: float, seed: int) -> Journey:
         stage = CodingStage(
             coding.code, LayeredDecoder(coding.code, limit), coding.interleaver, coding.llr_clip
         )
-        words.append(stage.decided_bits(stage.recover(received.llr)))
+        words.append(stage.recover_word(received.llr[None])[1][0])
     wrong = np.array([coding.interleaver.deinterleave(word ^ sent.code_bits) for word in words], dtype=bool)
     in_code, in_message = wrong.sum(axis=1).tolist(), wrong[:, : message.size].sum(axis=1).tolist()
     return Journey(message, sent, y, received.llr, in_code, in_message, received.message)

@@ -2,6 +2,9 @@
 
     source -> encoder -> interleaver -> mapper -> channel -> demapper -> deinterleaver -> decoder -> tally
 
+A method gets one frame a call, unless it is marked ``batched``: then every array has a leading axis of frames.
+``link.blocks.calls`` makes those calls, and ``link.blocks.abilities`` names what else a block may have.
+
 Stored counts are pooled only where the blocks agree. A built-in block says what decides its results: ``stored_as``, its
 name in the store; ``revision``, raised whenever they change; and ``identity()``, a JSON-ready dict of all else.
 A user's block is known by its code and data, and may add a ``revision`` and an ``identity()``.
@@ -15,6 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ldpc_codes.batches import batched as batched
+from link.blocks.abilities import Cautious, Identified, Named
 from link.conventions import Bits, Llrs, Symbols, Variance
 
 T = TypeVar("T", bound=np.generic)
@@ -68,12 +72,7 @@ class Received(NamedTuple):
 
 @runtime_checkable
 class Channel(Protocol):
-    """A channel may also have
-
-    - a parameter ``scheme`` of ``transmit``, for the scheme whose frame it carries;
-    - ``capacity(snr_db)``, its own capacity in bits per two dimensions, or None where that is not known;
-    - ``own_noise = True``, if it sets its own noise, so that the SNR is the transceiver's and may be left out.
-    """
+    """``transmit`` may also have a parameter ``scheme``, for the scheme whose frames it carries."""
 
     def transmit(self, x: Symbols, noise_var: float, rng: np.random.Generator, /) -> Symbols | Received:
         """What is received for the (..., dimension) points ``x``. All randomness comes from ``rng``."""
@@ -105,13 +104,13 @@ class Decoder(Protocol):
 class OuterCode(Encoder, Protocol):
     """A hard-decision code round a scheme's bits. Its codewords begin with the message."""
 
-    def correct(self, word: ArrayLike, /) -> tuple[Bits, bool]:
+    def correct(self, word: ArrayLike, /) -> tuple[Bits, Any]:
         """The k message bits of one received word, and whether the word was brought to a codeword."""
 
 
 @dataclass(frozen=True)
 class Transmission:
-    """One frame as it is sent."""
+    """One frame as it is sent, or a batch of them along a leading axis."""
 
     symbols: Symbols
     """(symbols_per_frame, dimension)"""
@@ -121,13 +120,13 @@ class Transmission:
 
 @dataclass(frozen=True)
 class Reception:
-    """One frame as it is received."""
+    """One frame as it is received, or a batch of them along a leading axis."""
 
     message: Bits
     llr: Llrs
     """The LLRs of ``Transmission.code_bits``, in the same order, before decoding."""
-    iterations: int
-    accepted: bool
+    iterations: int | NDArray[Any]
+    accepted: bool | NDArray[Any]
     """Whether the receiver's own checks passed. An accepted frame with errors is an undetected error."""
 
 
@@ -191,17 +190,16 @@ def _missing(block: object, role: str) -> list[str]:
 
 def name_of(block: object) -> str:
     """What to call a block in a message: its ``name``, or else its class."""
-    return str(getattr(block, "name", type(block).__name__))
+    return str(block.name) if isinstance(block, Named) else type(block).__name__
 
 
 def identity_of(block: object) -> dict[str, Any]:
     """What a block declares of itself: its name in the store, its revision and its own ``identity()``."""
-    own: dict[str, Any] = getattr(block, "identity", dict)()
+    own = block.identity() if isinstance(block, Identified) else {}
     stored_as = getattr(block, "stored_as", type(block).__name__)
     return {"class": stored_as, "revision": getattr(block, "revision", 0), **own}
 
 
 def cautions_of(block: object, noise_var: float) -> list[str]:
-    """A block's warnings about this noise level. Having a ``cautions(noise_var)`` method is optional."""
-    method = getattr(block, "cautions", None)
-    return list(method(noise_var)) if method else []
+    """A block's warnings about this noise level."""
+    return list(block.cautions(noise_var)) if isinstance(block, Cautious) else []

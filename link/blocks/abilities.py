@@ -1,0 +1,68 @@
+"""What a block may have beside the members of its role. Code asks for an ability with ``isinstance``."""
+
+from typing import Any, Protocol, runtime_checkable
+
+from link.conventions import Bits, Floats, Ints, Llrs, Symbols
+
+
+@runtime_checkable
+class Named(Protocol):
+    name: str
+    """What rows and messages call it."""
+
+
+@runtime_checkable
+class Identified(Protocol):
+    def identity(self) -> dict[str, Any]:
+        """All that decides its results, ready for JSON."""
+
+
+@runtime_checkable
+class Cautious(Protocol):
+    def cautions(self, noise_var: float, /) -> list[str]:
+        """What a reader of its results at this noise level must know, as whole sentences."""
+
+
+@runtime_checkable
+class NamesDecoder(Protocol):
+    default_decoder: str
+    """Of a code: the name of the decoder that it gets when none is given."""
+
+
+@runtime_checkable
+class Decides(Protocol):
+    def decide(self, y: Symbols, /) -> Bits:
+        """Of a modem: the label of the nearest point."""
+
+
+@runtime_checkable
+class HasCapacity(Protocol):
+    def capacity(self, snr_db: float, /) -> float | None:
+        """Of a channel: its capacity in bits per two dimensions, or None where that is not known."""
+
+
+@runtime_checkable
+class SetsNoise(Protocol):
+    own_noise: bool
+    """Of a channel: true if it sets its own noise, so that the SNR is the transceiver's and may be left out."""
+
+
+@runtime_checkable
+class DemapsLevels(Protocol):
+    def demap_level(self, y: Symbols, noise_var: float, level: int, low: Ints) -> Floats:
+        """Of a demapper: the LLR of bit ``level`` of each integer coordinate, whose lower bits are ``low``."""
+
+
+@runtime_checkable
+class Resumes(Protocol):
+    def resume(self, llr: Llrs, state: Any, iterations: int, /) -> Any:
+        """Of a decoder: go on from the ``state`` of an earlier result, or from the start if it is None."""
+
+
+def declared_for(block: object, member: str, method: str) -> bool:
+    """Whether a block has a ``member`` that speaks for its ``method``. One inherited past an override does not."""
+    for owner in (block, *type(block).__mro__):
+        members = getattr(owner, "__dict__", {})
+        if member in members or method in members:
+            return member in members
+    return False
