@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from link.blocks import Modem, name_of
+from link.blocks.calls import shared_by_symbol
 from link.conventions import Llrs, Symbols, Variance
 from link.demappers.axis import AxisDemapper
 from link.demappers.base import RowDemapper
@@ -12,7 +13,6 @@ from link.demappers.full_search.demapper import MAX_BITS, FullSearchDemapper
 from link.demappers.important_set.demapper import CAUTION_SHARE, ImportantSetDemapper
 from link.demappers.trial import Trial
 from link.modems.voronoi import VoronoiConstellation
-from link.variances import shared_by_symbol
 
 TRIAL_BITS, SLOW_TRIAL_BITS = 2**17, 2**15
 """The second is for exact LLRs and wide balls, which are slow, but differ from the others in more of the symbols."""
