@@ -39,12 +39,13 @@ def frame_rates(
     meter, noise = FrameMeter(link.scheme.modem.dimension, clip, fade_share_of(link)), 0.0
     while (first := meter.frames) < max_frames:
         report("frames", max(meter.fraction_done, first / max_frames))
+        frames = min(max(first, 1), link.batch_frames, max_frames - first)  # A few may be enough.
         try:
-            _, sent, (y, variance) = link.send(snr_db, 1, batch_rng(seed, snr_db, first))
+            _, sent, (y, variance) = link.send(snr_db, frames, batch_rng(seed, snr_db, first))
             meter.add(*soft_bits(link.scheme, sent, y, variance))
         except Exception as error:
-            raise ValueError(f"frame {first} failed: {explain(error)}") from error
-        noise += float(np.sum(link.noise_share(variance)))
+            raise ValueError(f"the frames from {first} on failed: {explain(error)}") from error
+        noise += float(np.mean(link.noise_share(variance))) * frames
         counted = meter.wrong_bits >= _ENOUGH_ERRORS or meter.bits >= _ENOUGH_BITS
         if meter.has_reached(stderr, 2 if is_costly(link) else LEAST_FRAMES) if stderr else counted:
             break

@@ -1,6 +1,5 @@
 """The EXIT chart of a link: its demapper's curve, its code's, a frame's path between them, and the threshold."""
 
-import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -13,25 +12,29 @@ from ldpc_codes.code import NORMAL_FRAME
 from link.blocks import calls
 from link.building.description import LinkLike, build
 from link.building.probe import probe
-from link.conventions import MAX_ABS_SNR_DB, Bits, Floats, Symbols, Variance, capacity_snr_db
+from link.conventions import Bits, Floats, Symbols, Variance, capacity_snr_db
 from link.demappers.base import check_prior
 from link.interleavers import RandomInterleaver
-from link.modems.memory import memory_of
 from link.progress import report
+from link.rates.crossing import crossing
+from link.rates.margins import MarginHistogram, signed_llrs, symbol_bits
 from link.rates.transfer.decoding import Evolution
 from link.rates.transfer.demapping import demapper_curve, information_in
 from link.results.provenance import provenance
+from link.running.frame_rates import fade_share_of
 from link.running.frames import batch_rng
 from link.schemes import Bicm, Link
 from link.studies.common import snrs_for
 
 DEFAULT_PASSES = 10
-_BITS, _MOST_FRAMES = 8 * NORMAL_FRAME, 1024
-_MOST_BITS = 2**26
+_BITS, _LEAST_FRAMES, _MOST_FRAMES = 8 * NORMAL_FRAME, 8, 1024
+_MOST_BITS = 2**24
 """All frames are held in memory."""
-_GROUPS = 8
 _DEMAPPER_PRIORS = np.linspace(0, 1, 11) ** 2
 _SEARCHED_DB = 64.0
+_MOST_FADING_DB = 1.0
+"""A chart is refused where fades cost one frame in ten more than this."""
+_THRESHOLDS = ("threshold_db", "threshold_without_feedback_db", "threshold_stderr_db")
 
 
 class ExitChart(TypedDict):
@@ -79,40 +82,39 @@ def exit_chart(
     snr, *others = snrs_for(built, snr_db)
     if others:
         raise ValueError(f"snr_db is {snr_db!r}; a chart is for one SNR")
-    if not hasattr(built.link.scheme, "each_pass"):
-        raise ValueError(
-            f"an EXIT chart is of one demapper and one code, which the scheme {built.heading['scheme']} does not "
-            'show; use scheme="bicm"'
-        )
-    scheme = cast(Bicm, built.link.scheme)
-    tunnel = _Tunnel(Evolution(scheme.coding.code))
-    usual = min(max(round(_BITS / scheme.coding.length), _GROUPS), _MOST_FRAMES)
-    count = usual if frames is None else as_count(frames, "frames", most=_MOST_BITS // scheme.coding.length)
+    if not isinstance(scheme := built.link.scheme, Bicm):
+        raise ValueError(f'{built.heading["scheme"]} is not one demapper and one code; use scheme="bicm"')
+    if (length := scheme.coding.length) < scheme.modem.bits_per_symbol:
+        raise ValueError(f"a frame of {length} bits fills no symbol; use a longer code")
+    tunnel, usual = _Tunnel(Evolution(scheme.coding.code)), min(max(_BITS // length, _LEAST_FRAMES), _MOST_FRAMES)
+    count = usual if frames is None else as_count(frames, "frames", most=_MOST_BITS // length)
     meter = _Meter(built.link, count, seed, snr)
     path, decoded, remarks = _path(built.link, snr, seed, passes)
-    demapper = meter.at(snr, _DEMAPPER_PRIORS).mean(axis=0)
-    thresholds = _thresholds(meter, tunnel if snr_db is not None else None)
+    demapper = [[prior, meter.at(snr, prior)] for prior in _DEMAPPER_PRIORS.tolist()]
+    is_open = tunnel.width(meter, snr) > 0
+    found = (None,) * 3 if snr_db is None else _thresholds(meter, tunnel, _Meter(built.link, usual, seed, snr))
     cautions = [*built.cautions, *built.link.cautions(snr), *(probe(built.link) if built.modules else [])]
+    if not isinstance(scheme.coding.interleaver, RandomInterleaver):
+        cautions.append("The curves and the thresholds are those of a random interleaver.")
+    report("EXIT chart", 1.0)
     chart: Any = {
         "kind": "exit",
         **built.heading,
         "snr_db": None if snr_db is None else snr,
-        "demapper_curve": np.column_stack([_DEMAPPER_PRIORS, demapper]).tolist(),
+        "demapper_curve": demapper,
         "code_curve": tunnel.curve.tolist(),
         "path": path,
         "path_decoded": decoded,
-        "open": tunnel.width(meter, snr) > 0,
+        "open": is_open,
         "code_threshold": tunnel.needed,
-        **thresholds,
-        "frames": meter.frames,
+        **dict(zip(_THRESHOLDS, found, strict=True)),
+        "frames": count,
         "seed": seed,
         "cautions": list(dict.fromkeys([*cautions, *meter.cautions, *remarks])),
         "settings": built.settings,
         **provenance(),
     }
-    report("EXIT chart", 1.0)
-    row: ExitChart = chart
-    return row
+    return cast(ExitChart, chart)
 
 
 class _Meter:
@@ -120,54 +122,34 @@ class _Meter:
 
     def __init__(self, link: Link, frames: int, seed: int, snr_db: float) -> None:
         self.link, self.frames, self._seed, self._point = link, frames, seed, snr_db
-        self._scheme = cast(Bicm, link.scheme)
-        self._received = functools.lru_cache(maxsize=1)(self._receive)
-        self._measured: dict[tuple[float, float], Floats] = {}
-        self.takes_prior, self.cautions = True, []
-        if self._scheme.coding.length < self._scheme.modem.bits_per_symbol:
-            raise ValueError(
-                f"a frame of {self._scheme.coding.length} bits fills no symbol; use a longer code"
-            )
+        self._demapper, self._clip = cast(Bicm, link.scheme).demapper, cast(Bicm, link.scheme).coding.llr_clip
+        self._received, self._measured = functools.lru_cache(1)(self._receive), functools.cache(self._measure)
+        self.cautions = []
         try:
-            check_prior(self._scheme.demapper)
+            check_prior(self._demapper)
         except ValueError as error:
-            self.takes_prior = False
             self.cautions.append(f"The demapper's curve is level, since {error}.")
-        if not isinstance(self._scheme.coding.interleaver, RandomInterleaver):
-            self.cautions.append("The curves and the thresholds are those of a random interleaver.")
 
-    def at(self, snr_db: float, priors: Floats) -> Floats:
-        """(groups of frames, priors)"""
-        return np.column_stack([self._once(snr_db, prior * self.takes_prior) for prior in priors])
+    def at(self, snr_db: float, prior: float = 0.0) -> float:
+        return self._measured(snr_db, 0.0 if self.cautions else prior)
 
-    def _once(self, snr_db: float, prior: float) -> Floats:
-        if (snr_db, prior) not in self._measured:
-            report("EXIT chart", len(self._measured) / max(60, len(self._measured) + 5))
-            demapper, clip = self._scheme.demapper, self._scheme.coding.llr_clip
-            self._measured[snr_db, prior] = np.array(
-                [
-                    demapper_curve(demapper, *group, prior, llr_clip=clip, seed=self._seed + number)
-                    for number, group in enumerate(self._received(snr_db))
-                ]
-            )
-        return self._measured[snr_db, prior]
+    def by_symbol(self, snr_db: float) -> Floats:
+        """The information per bit with no prior, as (frames, symbols)."""
+        bits, y, variance = self._received(snr_db)
+        margins = signed_llrs(bits, calls.demap_with(self._demapper, y, variance), self._clip)
+        return symbol_bits(margins, MarginHistogram().add(margins).scale) / bits.shape[-1]
 
-    def _receive(self, snr_db: float) -> list[tuple[Bits, Symbols, Variance]]:
-        """The labels, points and variances of whole symbols. Frames of a modem with memory stay apart."""
-        modem, groups = self._scheme.modem, []
-        count = self.frames if memory_of(modem) else min(self.frames, _GROUPS)
-        whole = self._scheme.coding.length // modem.bits_per_symbol
-        for numbers in np.array_split(np.arange(self.frames), count):
-            parts = []
-            for number in numbers.tolist():
-                _, sent, (y, variance) = self.link.send_frame(
-                    snr_db, batch_rng(self._seed, self._point, number)
-                )
-                bits = sent.code_bits[: whole * modem.bits_per_symbol].reshape(whole, -1)
-                parts.append((bits, y[:whole], np.broadcast_to(variance, np.shape(y))[:whole]))
-            bits, y, variances = map(np.concatenate, zip(*parts, strict=True))
-            groups.append((bits, y, variances if np.ptp(variances) else float(variances.flat[0])))
-        return groups
+    def _measure(self, snr_db: float, prior: float) -> float:
+        report("EXIT chart", (done := self._measured.cache_info().currsize) / max(60, done + 5))
+        frames = self._received(snr_db)
+        return float(demapper_curve(self._demapper, *frames, prior, llr_clip=self._clip, seed=self._seed))
+
+    def _receive(self, snr_db: float) -> tuple[Bits, Symbols, Variance]:
+        """The labels, points and variances of whole symbols."""
+        _, sent, (y, variance) = self.link.send(snr_db, self.frames, batch_rng(self._seed, self._point, 0))
+        whole = sent.code_bits.shape[1] // (width := self.link.scheme.modem.bits_per_symbol)
+        variance = np.broadcast_to(variance, y.shape)[:, :whole] if np.ndim(variance) else variance
+        return sent.code_bits[:, : whole * width].reshape(len(y), whole, width), y[:, :whole], variance
 
 
 class _Tunnel:
@@ -188,70 +170,61 @@ class _Tunnel:
             return -1.0
         # A demapper's curve is steepest at 0, and nearly straight against the root of the prior.
         roots = np.linspace(0, math.sqrt(max(self._outputs.max(), 0.01)), 4)
-        demapper = PchipInterpolator(roots, meter.at(snr_db, roots**2).mean(axis=0))
+        demapper = PchipInterpolator(roots, [meter.at(snr_db, root**2) for root in roots])
         return float(np.min(demapper(np.sqrt(self._outputs)) - self._inputs))
 
 
-def _thresholds(meter: _Meter, tunnel: _Tunnel | None) -> dict[str, float | None]:
-    """The standard error is that of the demapper's information with no prior, over its slope."""
-    found = dict.fromkeys(("threshold_db", "threshold_without_feedback_db", "threshold_stderr_db"))
-    if tunnel is None or (needed := tunnel.needed) is None:
-        return found
+def _thresholds(meter: _Meter, tunnel: _Tunnel, ample: _Meter) -> tuple[float | None, ...]:
+    """Those of ``_THRESHOLDS``. The standard error is that of the information with no prior, over its slope.
 
-    def plain(snr_db: float) -> Floats:
-        return meter.at(snr_db, np.zeros(1)).ravel()
+    ``ample`` has enough frames to show slow fading, however few were asked for.
+    """
+    least, needed, stderr = capacity_snr_db(meter.link.net_rate), tunnel.needed, None
 
-    least = capacity_snr_db(meter.link.net_rate)
-    without = _crossing(lambda snr_db: float(plain(snr_db).mean()) - needed, least + 1)
-    start = least if without is None else without
-    best = _crossing(functools.partial(tunnel.width, meter), start) if meter.takes_prior else without
-    found |= {"threshold_db": best, "threshold_without_feedback_db": without}
-    if without is not None and len(values := plain(without)) >= _GROUPS:
-        slope = float(values.mean() - plain(without - 0.5).mean()) / 0.5
-        if slope > 0:
-            found["threshold_stderr_db"] = float(values.std(ddof=1)) / math.sqrt(len(values)) / slope
-    return found
+    def search(excess: Callable[[float], float], start: float) -> float | None:
+        ends = least - _SEARCHED_DB, least + _SEARCHED_DB
+        return None if (snr_db := crossing(excess, start, 0.5, ends, 0.004)) in ends else snr_db
+
+    without = None if needed is None else search(lambda snr_db: meter.at(snr_db) - needed, least + 1)
+    if without is not None and (slope := (meter.at(without) - meter.at(without - 0.5)) / 0.5) > 0:
+        if fade_share_of(meter.link):
+            _refuse_slow_fading(ample.by_symbol(without) / slope)
+        if meter.frames >= _LEAST_FRAMES:
+            stderr = float(meter.by_symbol(without).mean(axis=1).std(ddof=1) / slope) / math.sqrt(meter.frames)
+    best = without if meter.cautions else search(functools.partial(tunnel.width, meter), without or least)
+    return best, without, stderr
 
 
-def _crossing(excess: Callable[[float], float], start: float) -> float | None:
-    """The SNR at which a rising function passes 0, if there is one within reach."""
-    from scipy.optimize import brentq
-
-    step = -0.5 if excess(start) > 0 else 0.5
-    while abs(step) <= _SEARCHED_DB / 2 and abs(start + step) < MAX_ABS_SNR_DB:
-        if excess(start + step) * step >= 0:
-            return float(brentq(excess, min(start, start + step), max(start, start + step), xtol=0.004))
-        start, step = start + step, 2 * step
-    return None
+def _refuse_slow_fading(worth_db: Floats) -> None:
+    """A chart takes every frame for the average one. That fails where frames differ more than their symbols explain."""
+    frames, symbols = worth_db.shape
+    explained = worth_db.var() / symbols * (1 + 3 * math.sqrt(2 / frames))
+    if (loss_db := 1.28 * math.sqrt(max(worth_db.mean(axis=1).var(ddof=1) - explained, 0))) > _MOST_FADING_DB:
+        raise ValueError(
+            f"a frame sees too few fades for an EXIT chart: one in ten is {loss_db:.1f} dB or more below the average, "
+            "so deep fades set the threshold; simulate it with vclink air, or link.find_threshold, for a target FER"
+        )
 
 
 def _path(
     link: Link, snr_db: float, seed: int, passes: int | None
 ) -> tuple[list[list[float]], bool | None, list[str]]:
-    """Frame 0 of a simulation with this seed, whether it came out right, and cautions."""
+    """One frame's passes, whether it came out right, and cautions."""
     scheme = cast(Bicm, link.scheme)
-    limit = getattr(scheme.coding.decoder, "iterations", None)
-    usual = min(DEFAULT_PASSES, limit) if isinstance(limit, int) else DEFAULT_PASSES
-    if passes is not None or scheme.passes > 1:
-        feedback = scheme.feedback(scheme.passes if passes is None else passes)
-    else:
+    passes = scheme.passes if passes is None and scheme.passes > 1 else passes
+    for count in range(DEFAULT_PASSES, 0, -1) if passes is None else [passes]:  # as many as the blocks allow
         try:
-            feedback = scheme.feedback(1)
+            feedback = scheme.feedback(count)
+            break
         except ValueError as error:
-            return [], None, [f"No frame's path is drawn, since {error}."]
-        with contextlib.suppress(ValueError):
-            feedback = scheme.feedback(usual)
+            if passes is not None:
+                raise
+            if count == 1:
+                return [], None, [f"No frame's path is drawn, since {error}."]
     message, sent, (y, variance) = link.send(snr_db, 1, batch_rng(seed, snr_db, 0))
-    path, clip = [], scheme.coding.llr_clip
+    path, coding = [], scheme.coding
     for done in scheme.each_pass(feedback, calls.receive(scheme, y, variance).llr, y, variance):
-        path.append(
-            [
-                information_in(sent.code_bits[0], llr[0], clip)
-                for llr in (done.llr, scheme.coding.as_sent(done.extrinsic))
-            ]
-        )
-    return (
-        path,
-        bool(np.array_equal(calls.call_for(tuple, scheme.outer.correct, done.decided.bits)[0], message)),
-        feedback.cautions(),
-    )
+        llrs = done.llr, coding.as_sent(done.extrinsic)
+        path.append([information_in(sent.code_bits, llr, coding.llr_clip) for llr in llrs])
+    decoded = calls.call_for(tuple, scheme.outer.correct, done.decided.bits)[0]
+    return path, bool(np.array_equal(decoded, message)), feedback.cautions()

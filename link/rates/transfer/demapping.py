@@ -28,7 +28,7 @@ def demapper_curve(
 ) -> Floats:
     """The information per bit in the demapper's extrinsic LLRs, for each ``prior`` information per bit.
 
-    ``y`` is (symbols, dimension), as received over any channel for the labels ``bits``. The value for a prior of 0
+    ``y`` is (symbols, dimension), or a batch of such frames, as received over any channel for the labels ``bits``. The value for a prior of 0
     is the NGMI. ``llr_clip`` limits the LLRs both ways, as in a link.
 
     >>> modem, rng = link.constellation("8psk"), np.random.default_rng(0)
@@ -39,11 +39,9 @@ def demapper_curve(
     True
     """
     demapper, priors, y = as_block(demapper, "demapper"), as_information(prior, "prior"), np.asarray(y)
-    if np.ndim(bits) != 2 or y.ndim != 2 or not 0 < len(y) == np.shape(bits)[0]:
-        raise ValueError(
-            f"bits has shape {np.shape(bits)} and y has shape {y.shape}; give a row of each for every symbol"
-        )
-    labels = as_bits(bits, np.shape(bits)[1])
+    if (shape := np.shape(bits))[:-1] != y.shape[:-1] or y.ndim not in (2, 3) or not y.size:
+        raise ValueError(f"bits has shape {shape} and y has {y.shape}; give a row of each for every symbol")
+    labels = as_bits(bits, shape[-1])
     clip = math.inf if llr_clip is None else as_positive(llr_clip, "llr_clip")
     noise = generator(seed).standard_normal(labels.shape)
     if priors.any():
