@@ -4,6 +4,7 @@ from typing import Protocol, cast
 
 from ldpc_codes.checks import as_count
 from link.blocks import Channel
+from link.blocks.abilities import declared_for
 
 
 class KnowsFades(Protocol):
@@ -16,10 +17,7 @@ class KnowsFades(Protocol):
 
 def fade_share(channel: Channel, coordinates: int) -> float:
     """The share of a frame of so many real coordinates. A channel that does not say may take all of it."""
-    owners = (getattr(owner, "__dict__", {}) for owner in (channel, *type(channel).__mro__))
-    nearest = next((members for members in owners if "fade_samples" in members or "transmit" in members), ())
-    if "fade_samples" not in nearest:
+    if not declared_for(channel, "fade_samples", "transmit"):
         return 1.0
-    return min(
-        2 * as_count(cast(KnowsFades, channel).fade_samples, "fade_samples", least=0) / coordinates, 1.0
-    )
+    samples = as_count(cast(KnowsFades, channel).fade_samples, "the channel's fade_samples", least=0)
+    return min(2 * samples / coordinates, 1.0)

@@ -82,9 +82,8 @@ def gmi(
     noise_var, seen = noise_variance(snr_db, modem.energy, modem.dimension), MarginHistogram()
     if channel is not None and type(as_block(channel, "channel")) is not AwgnChannel:
         frames = _UncodedFrames(modem)
-        meter = FrameMeter(
-            modem.dimension, clip, fade_share(channel, frames.symbols_per_frame * modem.dimension)
-        )
+        share = fade_share(channel, frames.symbols_per_frame * modem.dimension)
+        meter = FrameMeter(modem.dimension, clip, share)
         while meter.frames < _MOST_FRAMES and not meter.has_reached(stderr):
             meter.add(*frames.soft_bits(channel, demapper, noise_var, rng))
             if progress:
@@ -99,8 +98,8 @@ def gmi(
 
     def draw(count: int) -> Draws:
         bits = draw_labels(source, count, rng)
-        y, controls = add_noise(np.asarray(source.map(bits)), source.energy, noise_var, rng)
-        llr = demapper.demap(y.reshape(-1, modem.dimension), noise_var)
+        y, controls = add_noise(call(source.map, bits[None])[0], source.energy, noise_var, rng)
+        llr = demap_with(demapper, y.reshape(-1, modem.dimension), noise_var)
         margins = signed_llrs(bits.reshape(-1, modem.bits_per_symbol), llr, clip).reshape(bits.shape)
         return symbol_bits(margins, seen.add(margins).scale), controls
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ldpc_codes.checks import unknown_choice
+from link.blocks.abilities import Named
 from link.conventions import Floats
 from link.modems.gray import to_gray
 from link.modems.qam import MAX_POINTS
@@ -70,7 +71,7 @@ def family_of(name: str) -> tuple[str, int] | None:
 
 
 def _read(modem: Any, snr_db: ArrayLike, channel: str) -> tuple[str, int, Floats]:
-    name = str(getattr(modem, "name", modem))
+    name = str(modem.name if isinstance(modem, Named) else modem)
     if not (family := family_of(name)):
         raise ValueError(
             f"there is no closed form for the modem {name!r}; give PAM, square QAM or PSK, such as "

@@ -1,18 +1,27 @@
 """Counting, listing and drawing the points of any modem. A user's modem need only map bits."""
 
 import math
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from link.blocks import Modem
+from link.blocks.calls import call
 from link.conventions import Bits, Symbols
 from link.modems.gray import all_labels
 from link.modems.memory import refuse_memory
 from link.modems.voronoi import VoronoiConstellation
 
 
+@runtime_checkable
+class ListsPoints(Protocol):
+    def points(self) -> Symbols:
+        """All points, (size, dimension)."""
+
+
 def size_of(modem: Modem) -> int:
-    return int(getattr(modem, "size", None) or 2**modem.bits_per_symbol)
+    """Only a Voronoi constellation may have a size that is no power of two."""
+    return int(modem.size if isinstance(modem, VoronoiConstellation) else 2**modem.bits_per_symbol)
 
 
 def carries_bits(modem: Modem) -> bool:
@@ -28,8 +37,9 @@ def spectral_efficiency(modem: Modem) -> float:
 def tabulate(modem: Modem) -> Symbols:
     """All points, (size, dimension)."""
     refuse_memory(modem, "a list of points", "take a modem such as qam64 or Z4/16D4")
-    points = modem.points() if hasattr(modem, "points") else modem.map(all_labels(modem.bits_per_symbol))
-    return np.asarray(points, dtype=np.float64)
+    if isinstance(modem, ListsPoints):
+        return np.asarray(modem.points(), dtype=np.float64)
+    return np.asarray(call(modem.map, all_labels(modem.bits_per_symbol)[None])[0], dtype=np.float64)
 
 
 def draw_labels(modem: Modem, count: int, rng: np.random.Generator) -> Bits:

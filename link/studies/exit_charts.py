@@ -86,13 +86,18 @@ def exit_chart(
         raise ValueError(f'{built.heading["scheme"]} is not one demapper and one code; use scheme="bicm"')
     if (length := scheme.coding.length) < scheme.modem.bits_per_symbol:
         raise ValueError(f"a frame of {length} bits fills no symbol; use a longer code")
-    tunnel, usual = _Tunnel(Evolution(scheme.coding.code)), min(max(_BITS // length, _LEAST_FRAMES), _MOST_FRAMES)
+    tunnel, usual = (
+        _Tunnel(Evolution(scheme.coding.code)),
+        min(max(_BITS // length, _LEAST_FRAMES), _MOST_FRAMES),
+    )
     count = usual if frames is None else as_count(frames, "frames", most=_MOST_BITS // length)
     meter = _Meter(built.link, count, seed, snr)
     path, decoded, remarks = _path(built.link, snr, seed, passes)
     demapper = [[prior, meter.at(snr, prior)] for prior in _DEMAPPER_PRIORS.tolist()]
     is_open = tunnel.width(meter, snr) > 0
-    found = (None,) * 3 if snr_db is None else _thresholds(meter, tunnel, _Meter(built.link, usual, seed, snr))
+    found = (
+        (None,) * 3 if snr_db is None else _thresholds(meter, tunnel, _Meter(built.link, usual, seed, snr))
+    )
     cautions = [*built.cautions, *built.link.cautions(snr), *(probe(built.link) if built.modules else [])]
     if not isinstance(scheme.coding.interleaver, RandomInterleaver):
         cautions.append("The curves and the thresholds are those of a random interleaver.")
@@ -190,7 +195,9 @@ def _thresholds(meter: _Meter, tunnel: _Tunnel, ample: _Meter) -> tuple[float | 
         if fade_share_of(meter.link):
             _refuse_slow_fading(ample.by_symbol(without) / slope)
         if meter.frames >= _LEAST_FRAMES:
-            stderr = float(meter.by_symbol(without).mean(axis=1).std(ddof=1) / slope) / math.sqrt(meter.frames)
+            stderr = float(meter.by_symbol(without).mean(axis=1).std(ddof=1) / slope) / math.sqrt(
+                meter.frames
+            )
     best = without if meter.cautions else search(functools.partial(tunnel.width, meter), without or least)
     return best, without, stderr
 

@@ -28,7 +28,7 @@ from link.running.frame_rates import fade_share_of, frame_rates, is_costly
 from link.running.launch import open_session
 from link.running.requests import Compute, Done, Steps
 from link.schemes import Link
-from link.schemes.abilities import CAUSE_STDERR, parts_of
+from link.schemes.abilities import CAUSE_STDERR, HasLadder, parts_of, stages_of
 from link.snr_list import SnrList
 from link.studies.common import capacity_at, link_cautions, snrs_for
 from link.studies.table import Results
@@ -151,16 +151,16 @@ def point_rates(
     if not isinstance(subject, Link):
         mi = rates.mutual_information(subject, snr_db, method=method, **effort)
         return {"spectral_efficiency": spectral_efficiency(subject), **_mi_keys(snr_db, *mi)}
-    scheme: Any = subject.scheme
+    scheme = subject.scheme
     if method:
         row = point_rates(scheme.modem, snr_db, method, stderr, max_frames, seed)
-        demapper, clip = parts_of(scheme)["demapper"][0], scheme.stages[0].llr_clip
+        demapper, clip = parts_of(scheme)["demapper"][0], stages_of(scheme)[0].llr_clip
         bitwise = rates.gmi(scheme.modem, demapper, snr_db, llr_clip=clip, **effort)
         for key, value in zip(("gmi", "gmi_stderr"), bitwise, strict=True):
             row |= {key: value, f"n{key}": value / row["spectral_efficiency"]}
         return frame_rates(subject, snr_db, seed, None, max_frames) | row
     row = frame_rates(subject, snr_db, seed, stderr, max_frames)
-    if subject.is_gaussian and hasattr(scheme, "rate_ladder"):
+    if subject.is_gaussian and isinstance(scheme, HasLadder):
         row |= _mi_keys(snr_db, scheme.rate_ladder().points(snr_db), CAUSE_STDERR)
     return row
 

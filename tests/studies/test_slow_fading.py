@@ -31,7 +31,9 @@ class Fading:
 
     @link.batched
     def transmit(self, x, noise_var, rng):
-        variance = (noise_var / rng.exponential(size=(len(x), x.shape[1] // self.block, 1))).repeat(self.block, 1)
+        variance = (noise_var / rng.exponential(size=(len(x), x.shape[1] // self.block, 1))).repeat(
+            self.block, 1
+        )
         y = x + np.sqrt(variance) * rng.standard_normal(x.shape)
         return link.Received(y, variance) if self.tells else y
 
@@ -89,7 +91,9 @@ def test_a_gmi_goes_on_past_frames_that_all_look_clean(channel):
 
 
 def test_a_channel_that_shows_alike_frames_gets_the_interval_of_awgn():
-    ours, own = (ber_rows({"modem": "qpsk", "code": "none", "channel": c}, 8, 16, 1)[0] for c in ("awgn", Noise))
+    ours, own = (
+        ber_rows({"modem": "qpsk", "code": "none", "channel": c}, 8, 16, 1)[0] for c in ("awgn", Noise)
+    )
     binomial = 2 * 1.96 * np.sqrt(ours["ber"] / ours["bits"])
     assert all(row["ber_high"] - row["ber_low"] < 1.6 * binomial for row in (ours, own))
 
@@ -156,7 +160,9 @@ def long_run(fades, tells):
 
 def ber_hits(channel, fades, coded):
     if not coded:
-        rows = [row for snr_db in (15, 30) for row in ber_rows(settings(channel, fades, False), snr_db, 100, 15)]
+        rows = [
+            row for snr_db in (15, 30) for row in ber_rows(settings(channel, fades, False), snr_db, 100, 15)
+        ]
         return [holds(row, "ber", rayleigh_ber(row["snr_db"])) for row in rows]
     rows = ber_rows(settings(channel, fades, True), CODED_SNR_DB[fades] + 3 * (channel == "silent"), 100, 30)
     return [holds(row, "ber", long_run(fades, channel != "silent")[0]) for row in rows]

@@ -75,12 +75,13 @@ def _level_rates(
     from link.building.builder import Builder
     from link.building.settings import LinkSettings
     from link.rates.levels import LevelProbe
+    from link.schemes.abilities import HasLevels
 
     keywords = options.link_keywords(link, modem, code or USUAL_CODES)
     parts = Builder(LinkSettings(**keywords))
     if code is None and keywords.keys() == {"modem", "code", "scheme"} and keywords["scheme"] == "mlc":
         return parts.modem, LevelProbe(parts.modem, levels, seed=seed).at
-    if not hasattr(scheme := parts.link.scheme, "level_rates"):
+    if not isinstance(scheme := parts.link.scheme, HasLevels):
         raise ValueError(
             f'the scheme {parts.name("scheme")} has no levels; use scheme="mlc" or scheme="pas-mlc"'
         )

@@ -28,8 +28,8 @@ def demapper_curve(
 ) -> Floats:
     """The information per bit in the demapper's extrinsic LLRs, for each ``prior`` information per bit.
 
-    ``y`` is (symbols, dimension), or a batch of such frames, as received over any channel for the labels ``bits``. The value for a prior of 0
-    is the NGMI. ``llr_clip`` limits the LLRs both ways, as in a link.
+    ``y`` is (symbols, dimension), or a batch of such frames, as received over any channel for the labels ``bits``.
+    The value for a prior of 0 is the NGMI. ``llr_clip`` limits the LLRs both ways, as in a link.
 
     >>> modem, rng = link.constellation("8psk"), np.random.default_rng(0)
     >>> bits = rng.integers(2, size=(5000, 3))

@@ -47,8 +47,7 @@ class Forecaster:
             least = capacity_snr_db(chain.net_rate)
 
             def works(snr_db: float) -> float:
-                outcomes = (chain.run_frame(snr_db, np.random.default_rng(frame)) for frame in range(_FRAMES))
-                return -1 if any(outcome.bit_errors for outcome in outcomes) else 1
+                return -1 if chain.run(snr_db, _FRAMES, np.random.default_rng(0)).bit_errors.any() else 1
 
             edge = crossing(works, least + 0.6, 0.3, (least, least + 5), 0.02)
             self._needs[code.name] = mutual_information(Pam(2), edge + 0.01).value / 2
