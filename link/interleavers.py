@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_count, as_rows
 from ldpc_codes.jit import kernel
-from link.blocks import Modem, batched
+from link.blocks import Encoder, Modem, batched, name_of
 from link.checks import as_flag
 from link.conventions import Ints
 
@@ -143,20 +143,28 @@ class NoInterleaver(ShowsCall):
     deinterleave = interleave
 
 
-def dvbs2_interleaver(length: int, modem: Any, code: Any) -> ColumnInterleaver | NoInterleaver:
-    """What DVB-S2 prescribes: none for QPSK, else one column a label bit, reversed for 8PSK at rate 3/5."""
+def dvbs2_interleaver(
+    length: int, modem: Modem, code: Encoder, *, s2x: bool = True
+) -> ColumnInterleaver | NoInterleaver:
+    """What DVB prescribes: none for QPSK, else one column a label bit, reversed for 8PSK at rate 3/5.
+
+    A mode that DVB-S2X adds has its own order of columns, unless ``s2x`` is false.
+    """
     if modem.bits_per_symbol <= modem.dimension <= 2:
         return NoInterleaver(length)
     family, name = _mode(modem, code)
-    reverse = family == "8psk" and name.endswith(":3/5")
-    interleaver = ColumnInterleaver(length, columns=modem.bits_per_symbol, reverse=reverse)
-    order = _S2X_ORDERS.get(family, {}).get(name)
-    if order and list(order) != sorted(order):
+    order = _S2X_ORDERS.get(family, {}).get(name) if as_flag(s2x, "s2x") else None
+    interleaver = ColumnInterleaver(
+        length,
+        columns=modem.bits_per_symbol,
+        reverse=family == "8psk" and name.endswith(":3/5"),
+        order=list(map(int, order)) if order else None,
+    )
+    if order and family == "16apsk":
         interleaver._cautions = (
-            f"{family} with {name} is a mode of DVB-S2X, which reads the columns in the order {order}, "
-            'but this is DVB-S2\'s interleaver; use interleaver="dvbs2x"',
+            f"the columns are DVB-S2X's for {name}, but {name_of(modem)} has the ring ratio of a DVB-S2 mode",
         )
-    elif not order and name.startswith("dvbs2x"):
+    elif s2x and not order and name.startswith("dvbs2x"):
         interleaver._cautions = (
             f"{name} is a code of DVB-S2X, and no column order of that standard is known for it with {family}; "
             "the columns are read in DVB-S2's order",
@@ -164,34 +172,25 @@ def dvbs2_interleaver(length: int, modem: Any, code: Any) -> ColumnInterleaver |
     return interleaver
 
 
-def dvbs2x_interleaver(length: int, modem: Any, code: Any) -> ColumnInterleaver | NoInterleaver:
-    """What DVB-S2X prescribes for QPSK, 8PSK and 4+12APSK, and for the modes that it keeps from DVB-S2."""
+def dvbs2x_interleaver(length: int, modem: Modem, code: Encoder) -> ColumnInterleaver | NoInterleaver:
+    """``dvbs2_interleaver``, for the standards' modes alone."""
     family, name = _mode(modem, code)
     prefix, _, rate = name.partition(":")
-    is_kept = prefix in ("dvbs2", "dvbs2-short") and rate in _S2_RATES.get(family, ())
-    if is_kept or modem.bits_per_symbol <= modem.dimension <= 2:
-        return dvbs2_interleaver(length, modem, code)
     orders = _S2X_ORDERS.get(family, {})
-    if name not in orders:
+    is_kept = prefix in ("dvbs2", "dvbs2-short") and rate in _S2_RATES.get(family, ())
+    if not (is_kept or name in orders or modem.bits_per_symbol <= modem.dimension <= 2):
         codes = ", ".join([*_S2_RATES.get(family, ()), *orders])
         raise ValueError(
             f"no column order of DVB-S2X is known for {family} with {name}; use "
             + (f"one of the codes {codes}" if codes else f"one of the modems qpsk, {', '.join(_S2_RATES)}")
             + ', or interleaver="dvbs2" for the columns in turn'
         )
-    interleaver = ColumnInterleaver(length, columns=modem.bits_per_symbol, order=list(map(int, orders[name])))
-    if family == "16apsk":
-        interleaver._cautions = (
-            f"the columns are DVB-S2X's for {name}, but {modem.name} has the ring ratio of a DVB-S2 mode",
-        )
-    return interleaver
+    return dvbs2_interleaver(length, modem, code)
 
 
-def _mode(modem: Any, code: Any) -> tuple[str, str]:
+def _mode(modem: Modem, code: Encoder) -> tuple[str, str]:
     """The modem's name without the rate of its rings, and the code's name."""
-    return str(getattr(modem, "name", "this modem")).partition(":")[0], str(
-        getattr(code, "name", "this code")
-    )
+    return name_of(modem).partition(":")[0], name_of(code)
 
 
 def nr_interleaver(

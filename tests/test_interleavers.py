@@ -1,3 +1,5 @@
+import functools
+
 import numpy as np
 import pytest
 
@@ -77,10 +79,12 @@ def test_dvbs2x_reads_the_columns_as_gnu_radio_does(modem, code, order):
     assert bool(interleaver.cautions(1.0)) == modem.startswith("16apsk")
 
 
-def test_a_mode_of_the_other_standard_is_named():
-    assert 'order 102, but this is DVB-S2\'s interleaver; use interleaver="dvbs2x"' in str(
-        *for_mode(dvbs2_interleaver, "8psk", "25/36")[0].cautions(1.0)
-    )
+def test_a_mode_of_dvbs2x_has_its_order_under_either_name():
+    """In DVB-S2's order, 8PSK with dvbs2x-short:7/15 needs 1 dB more."""
+    mode = "8psk", "dvbs2x-short:7/15"
+    assert for_mode(dvbs2_interleaver, *mode)[0].interleave(np.arange(16200))[:3].tolist() == [5400, 0, 10800]
+    in_turn, n = for_mode(functools.partial(dvbs2_interleaver, s2x=False), *mode)
+    assert in_turn.identity() == link.ColumnInterleaver(n, columns=3).identity()
     assert for_mode(dvbs2_interleaver, "qam64", "7/9")[0].cautions(1.0)
     assert not for_mode(dvbs2_interleaver, "8psk", "23/36")[0].cautions(1.0)
     assert not for_mode(dvbs2_interleaver, "8psk", "3/4")[0].cautions(1.0)

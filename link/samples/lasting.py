@@ -43,6 +43,8 @@ def as_version_1_meant(link: LinkSettings) -> LinkSettings:
     code, interleaver = link.code.written(), link.interleaver.written()
     if link.interleaver.name.lower() == "nr":
         interleaver.setdefault("by_axis", False)
+    if link.interleaver.name.lower() == "dvbs2":
+        interleaver.setdefault("s2x", False)
     for level, name in enumerate(names := level_names(link.code.name), 1):
         if (sizes := re.fullmatch(r"nr:\s*(\d+)\s*/\s*(\d+)", name.lower())) and "base_graph" not in code:
             k, n = map(int, sizes.groups())  # The graph was chosen as if k held no CRC.
