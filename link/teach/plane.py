@@ -2,8 +2,7 @@
 
 import functools
 import itertools
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,6 +11,7 @@ from matplotlib.patches import Polygon
 from link.conventions import Floats
 from link.modems.voronoi import VoronoiConstellation
 from link.modems.voronoi.names import from_name
+from link.plots.plane import indices, region_centres, region_corners
 
 
 class Shape(NamedTuple):
@@ -43,39 +43,23 @@ def planar_vc(
 
 def count_on_edge(vc: VoronoiConstellation) -> int:
     """How many points are as near to another point of the shaping lattice as to the origin."""
-    distances = np.sort(np.linalg.norm(vc.points()[:, None] - _lattice_points(vc), axis=-1))
+    distances = np.sort(np.linalg.norm(vc.points()[:, None] - region_centres(vc), axis=-1))
     return int(np.isclose(distances[:, 0], distances[:, 1]).sum())
 
 
 def labelled_points(vc: VoronoiConstellation) -> tuple[Floats, list[str]]:
     """The points, each with two lines of text: the bits of u_1 and u_2, or those integers themselves."""
-    u = np.array(list(itertools.product(*map(range, vc.ranges))))
+    u = indices(vc)
     if vc.carries_bits:
         words = ["".join(map(str, bits)) for bits in vc.label(u)]
         return vc.encode(u), [f"{word[: vc.widths[0]]}\n{word[vc.widths[0] :]}" for word in words]
     return vc.encode(u), ["\n".join(map(str, row)) for row in u]
 
 
-def region_corners(vc: VoronoiConstellation) -> Floats:
-    """The corners of the shaping lattice's Voronoi region round the origin, in order."""
-    from scipy.spatial import Voronoi
-
-    centres = _lattice_points(vc)
-    diagram: Any = Voronoi(centres)
-    corners: Floats = diagram.vertices[diagram.regions[diagram.point_region[len(centres) // 2]]]
-    return np.array(sorted(corners, key=lambda corner: math.atan2(corner[1], corner[0])))
-
-
-def _lattice_points(vc: VoronoiConstellation) -> Floats:
-    """Shaping-lattice points round the origin, which is the middle row."""
-    steps: Floats = np.array(list(itertools.product(range(-3, 4), repeat=2)), dtype=np.float64)
-    return steps @ vc.shaping_lattice.generator
-
-
 def draw_region(ax: Axes, vc: VoronoiConstellation, margin: float) -> None:
     """The Voronoi region among its neighbours, over the whole coding lattice, on axes of equal scale."""
     corners = region_corners(vc)
-    for centre in _lattice_points(vc):
+    for centre in region_centres(vc):
         ax.add_patch(Polygon(corners + centre, fill=False, edgecolor="#cccccc", linewidth=0.8))
     ax.add_patch(Polygon(corners, facecolor="#e8f2f9", edgecolor="#555555", linewidth=1.2))
     reach = np.maximum(np.abs(corners).max(axis=0), 4.0) + margin

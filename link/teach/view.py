@@ -5,9 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 
-from link.plots.style import new_figure, render
+from link.conventions import Floats
+from link.plots.style import colour, new_figure, render
 from link.teach.controls import Choice, Slider
 
 _PANEL_INCHES = (4.1, 3.8)
@@ -30,6 +32,20 @@ class Panel:
             page.subplots_adjust(left=0.145, right=0.985, bottom=0.115, top=0.985)
             self.draw(ax)
             return render(page, ".svg", 200)
+
+
+def top_legend(ax: Axes, columns: int = 2, **changes: Any) -> None:
+    look = {"fontsize": 9, "columnspacing": 0.7, "labelspacing": 0.2, "handlelength": 1.3, **changes}
+    ax.legend(loc="upper center", ncols=columns, **look)
+
+
+def draw_beside_gaussian(ax: Axes, x: Floats, edges: Floats, label: str) -> None:
+    """The density of coordinates ``x`` of variance 1."""
+    ax.stairs(np.histogram(x, edges, density=True)[0], edges, fill=True, color=colour(5), label=label)
+    fine = np.linspace(-4, 4, 161)
+    ax.plot(fine, np.exp(-(fine**2) / 2) / np.sqrt(2 * np.pi), color="black", label="Gaussian")
+    ax.set(xlabel="$x_1$, at unit variance", ylabel="Density", xlim=(-3.6, 3.6), ylim=(0, 0.5))
+    top_legend(ax)
 
 
 @dataclass(frozen=True)

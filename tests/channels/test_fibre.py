@@ -260,7 +260,7 @@ def test_what_a_model_cannot_do_is_refused():
     with pytest.raises(ValueError, match="over 100000 steps"):
         FibreChannel(channels=21, spans=1, refine=64)
     with pytest.raises(ValueError, match="loses 0 dB"):
-        GnChannel(loss_db_km=0, gamma=0)
+        GnChannel(loss_db_km=0)
     with pytest.raises(ValueError, match="loses 4 dB"):
         GnChannel(span_km=20)
     with pytest.raises(ValueError, match=r"dispersion is 0\.1,"):

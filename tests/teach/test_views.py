@@ -9,11 +9,12 @@ import pytest
 
 from link import LinkSettings, build_link
 from link.estimate import Estimate
+from link.plots.plane import region_corners
 from link.teach import page
 from link.teach.address import read_address
 from link.teach.controls import Choice
-from link.teach.demapping import demap
-from link.teach.plane import SHAPES, planar_vc, region_corners
+from link.teach.demapping import Demapped
+from link.teach.plane import SHAPES, planar_vc
 from link.teach.server import serve
 from link.teach.views import constellation, frame, gap, llrs, rates, shaping
 from tests.commands import refusal
@@ -67,7 +68,7 @@ def test_points_on_the_edge_are_counted():
 
 @pytest.mark.parametrize(("y", "radius2"), [((1.2, 0.7), 2), ((3.9, -3.3), 5), ((5.0, 5.5), 1)])
 def test_the_llrs_shown_follow_from_the_points_shown(y, radius2):
-    reading = demap(planar_vc(llrs.SHAPE), np.array(y), radius2, 8, 14)
+    reading = Demapped(planar_vc(llrs.SHAPE), np.array(y), radius2, 8, 14)
     distance2 = np.sum((planar_vc("hexagon, 64 points").points() - y) ** 2, axis=1)
     assert reading.noise_var == pytest.approx(
         np.mean(planar_vc("hexagon, 64 points").points() ** 2) / 10**1.4
@@ -85,7 +86,7 @@ def test_every_wrong_sign_has_its_cause_and_the_drawn_ball_holds_the_important_s
     vc, rng, seen = planar_vc(llrs.SHAPE), np.random.default_rng(0), np.zeros(3, int)
     for _ in range(300):
         y, radius2, q = rng.integers((-22, -18), (23, 19)) / 4, rng.integers(1, 6), rng.integers(2, 6)
-        reading = demap(vc, y, radius2, q, 5.0)
+        reading = Demapped(vc, y, radius2, q, 5.0)
         inside = np.sum((vc.points() - reading.centre) ** 2, axis=1) <= radius2
         assert np.array_equal(inside, reading.important)
         one_sided = np.ptp(reading.labels[inside], axis=0) == 0 if inside.any() else np.zeros(6, bool)

@@ -38,7 +38,7 @@ class GnChannel(Line):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.coherent = as_flag(self.coherent, "coherent")
-        if not self.loss_db_km or (self.gamma and self.span_loss_db < _LEAST_SPAN_LOSS_DB):
+        if self.gamma and self.span_loss_db < _LEAST_SPAN_LOSS_DB:
             raise ValueError(
                 f"a span loses {self.span_loss_db:.3g} dB, and below {_LEAST_SPAN_LOSS_DB} dB the Gaussian-noise "
                 'formula is too hopeful by decibels; give more span_km or loss_db_km, or use channel="fibre"'

@@ -13,7 +13,6 @@ _FEWEST_SLOTS = 2048
 _MEMORIES_A_BLOCK = 4
 
 _STRONG_DISPERSION_RAD = 50
-_NO_LOSS_DB = 1e-3
 _FALSE_MIXING = 0.0025
 _MARGIN = 1.1
 _PLAIN_STEPS = 20
@@ -64,11 +63,8 @@ def span_steps(line: Line, count: int, even_km: float = 0.0) -> Steps:
     """Steps that are equal for ``even_km`` and then grow as exp(2 a z / 3), each turning at its centre of power."""
     edges = _edges_km(line, count, even_km)
     a, widths = line.loss_per_km, np.diff(edges)
-    if line.span_loss_db < _NO_LOSS_DB:
-        weights, offsets = widths * line.effective_km / line.span_km, widths / 2
-    else:
-        weights = -np.exp(-a * edges[:-1]) * np.expm1(-a * widths) / a
-        offsets = 1 / a - widths / np.expm1(a * widths)
+    weights = -np.exp(-a * edges[:-1]) * np.expm1(-a * widths) / a
+    offsets = 1 / a - widths / np.expm1(a * widths)
     return Steps(np.diff(edges[:-1] + offsets, prepend=0, append=line.span_km), weights)
 
 
@@ -104,16 +100,12 @@ def step_plan(line: Line) -> tuple[int, float]:
 
 def _in_first_steps_km(line: Line, even_km: float) -> float:
     """The number of steps times the length of the first."""
-    if line.span_loss_db < _NO_LOSS_DB:
-        return line.span_km
     growth = line.loss_per_km / 1.5
     return even_km - math.expm1(-growth * (line.span_km - even_km)) / growth
 
 
 def _edges_km(line: Line, count: int, even_km: float) -> Floats:
     even = np.linspace(0, _in_first_steps_km(line, even_km), count + 1)
-    if line.span_loss_db < _NO_LOSS_DB:
-        return even
     growth = line.loss_per_km / 1.5
     return np.asarray(np.minimum(even, even_km) - np.log1p(-growth * np.maximum(even - even_km, 0)) / growth)
 

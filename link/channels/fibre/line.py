@@ -98,14 +98,13 @@ class Line(OnSamples, ShowsCall):
 
     @property
     def loss_per_km(self) -> float:
-        """a, of the power."""
-        return self.loss_db_km * math.log(10) / 10
+        """a, of the power. A span loses at least a millionth of a dB, so that formulas may divide by it."""
+        return max(self.loss_db_km, 1e-6 / self.span_km) * math.log(10) / 10
 
     @property
     def effective_km(self) -> float:
         """(1 - exp(-a span_km)) / a"""
-        a = self.loss_per_km
-        return -math.expm1(-a * self.span_km) / a if a else self.span_km
+        return -math.expm1(-self.loss_per_km * self.span_km) / self.loss_per_km
 
     @property
     def beta2_s2_km(self) -> float:

@@ -8,6 +8,7 @@ from matplotlib.collections import LineCollection
 
 from link.modems.merit import figures_of_merit
 from link.modems.voronoi import VoronoiConstellation
+from link.plots.plane import neighbours
 from link.plots.style import GREY, colour
 from link.teach.controls import Choice, Slider
 from link.teach.plane import SHAPES, count_on_edge, draw_region, labelled_points, modem_name, planar_vc
@@ -64,8 +65,7 @@ def _draw_labels(vc: VoronoiConstellation, ax: Axes) -> None:
 def _draw_neighbours(vc: VoronoiConstellation, ax: Axes) -> None:
     draw_region(ax, vc, margin=0.6)
     points, labels = labelled_points(vc)
-    distance = np.linalg.norm(points[:, None] - points, axis=-1)
-    pairs = np.argwhere(np.triu(np.isclose(distance, 1.0)))
+    pairs = neighbours(points)
     flips = np.array([sum(map(str.__ne__, labels[a], labels[b])) for a, b in pairs])
     ax.add_collection(LineCollection(list(points[pairs[flips == 1]]), colors=GREY, linewidths=0.8))
     ax.add_collection(LineCollection(list(points[pairs[flips > 1]]), colors=colour(1), linewidths=2.5))

@@ -8,16 +8,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ldpc_codes import LayeredDecoder
 from link.blocks import Transmission
 from link.building.builder import build_link
 from link.building.settings import LinkSettings
 from link.conventions import Bits, Llrs, Symbols, capacity_snr_db
 from link.plots.style import colour
 from link.schemes.chain import Link
-from link.schemes.coding import CodingStage
 from link.teach.controls import Choice, Slider
-from link.teach.view import Panel, Scene, View
+from link.teach.view import Panel, Scene, View, top_legend
 
 _ITERATIONS = 30
 _SHOWN_SYMBOLS = 4000
@@ -50,17 +48,15 @@ def link_of(modem: str, code: str) -> Link:
 
 
 def follow(link: Link, snr_db: float, seed: int) -> Journey:
-    """The decoder tells only how it ends, so it is run again with each smaller limit on its iterations."""
+    """The decoder tells only how it ends, so it is run again, one iteration at a time."""
     scheme: Any = link.scheme
     message, sent, (y, _) = link.send_frame(snr_db, np.random.default_rng(seed))
     received, coding = scheme.receive(y, link.noise_var(snr_db)), scheme.coding
-    words = [received.llr < 0]
-    for limit in range(1, received.iterations + 1):
-        stage = CodingStage(
-            coding.code, LayeredDecoder(coding.code, limit), coding.interleaver, coding.llr_clip
-        )
-        words.append(stage.recover_word(received.llr[None])[1][0])
-    wrong = np.array([coding.interleaver.deinterleave(word ^ sent.code_bits) for word in words], dtype=bool)
+    llr, state, word = coding.for_decoder(received.llr[None])[0], None, coding.code.encode(message)
+    wrong = np.tile(llr < 0, (received.iterations + 1, 1)) != word
+    for row in wrong[1:]:
+        step = coding.decoder.resume(llr, state, 1)
+        row[:], state = step.word != word, step.state
     in_code, in_message = wrong.sum(axis=1).tolist(), wrong[:, : message.size].sum(axis=1).tolist()
     return Journey(message, sent, y, received.llr, in_code, in_message, received.message)
 
@@ -149,7 +145,7 @@ def _draw_symbols(journey: Journey, ax: Axes) -> None:
     ax.plot(*x.T, ".", color="black", markersize=size, label="sent", rasterized=True)
     edge = 1.2 * np.abs(y).max()
     ax.set(xlim=(-edge, edge), ylim=(-edge, edge), xlabel="Coordinates, two at a time", box_aspect=1)
-    ax.legend(fontsize=9, loc="upper center", ncols=2, markerscale=2.5)
+    top_legend(ax, markerscale=2.5)
 
 
 def _draw_llrs(journey: Journey, ax: Axes) -> None:
@@ -166,13 +162,13 @@ def _draw_llrs(journey: Journey, ax: Axes) -> None:
         ylabel="Bits",
         ylim=(0, 1.18 * ax.get_ylim()[1]),
     )
-    ax.legend(fontsize=9, loc="upper center", ncols=2, columnspacing=1.0, handlelength=1.2)
+    top_legend(ax)
 
 
 def _draw_errors(journey: Journey, ax: Axes) -> None:
     ax.plot(journey.code_errors, "o-", color=colour(0), markersize=4.5, label="all code bits")
     ax.plot(journey.message_errors, "s--", color=colour(1), markersize=2.5, label="message bits")
-    ax.legend(fontsize=9, loc="upper center", ncols=2)
+    top_legend(ax)
     ax.set_yscale("symlog", linthresh=1, linscale=0.5)
     ax.set_yticks([0, 1, 10, 100, 1000, 10_000], ["0", "1", "10", "100", "$10^3$", "$10^4$"])
     ax.set(

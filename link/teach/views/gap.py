@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from link.plots.style import GREY, colour
 from link.teach.controls import Choice, Slider
 from link.teach.ladder import SIZES, TARGET_FER, Measured, measure, rungs, sources
-from link.teach.view import Panel, Scene, View
+from link.teach.view import Panel, Scene, View, draw_beside_gaussian
 
 STEPS = {
     "Gray QAM": "One LDPC code protects all the bits of a square QAM, and the receiver reads each bit by itself.",
@@ -79,13 +79,8 @@ def _verdict(steps: list[Measured]) -> str:
         if _shown(abs(now[cause] - before[cause])) >= _NOISE_DB
     ]
     result = f"{'wins' if won > 0 else 'loses'} {abs(won):.2f} dB"
-    return " ".join(
-        [
-            f"**This step {result if abs(won) >= _NOISE_DB else 'leaves the gap much as it was'}.**",
-            *changes,
-            left,
-        ]
-    )
+    result = result if abs(won) >= _NOISE_DB else "leaves the gap much as it was"
+    return " ".join([f"**This step {result}.**", *changes, left])
 
 
 def _row(name: str, step: Measured) -> dict[str, str]:
@@ -117,13 +112,7 @@ def _draw_coordinate(step: Measured, ax: Axes) -> None:
     x = step.coordinates
     deviation, grid = math.sqrt(np.mean(x**2)), 2.0 if np.all(x % 2 == 1) else 1.0
     edges = grid * np.arange(-(count := math.ceil(4 * deviation / grid)), count + 1) / deviation
-    ax.stairs(
-        np.histogram(x / deviation, edges, density=True)[0], edges, fill=True, color=colour(5), label="sent"
-    )
-    fine = np.linspace(-4, 4, 161)
-    ax.plot(fine, np.exp(-(fine**2) / 2) / math.sqrt(2 * math.pi), color="black", label="Gaussian")
-    ax.set(xlabel="$x$, at unit variance", ylabel="Density", xlim=(-3.6, 3.6), ylim=(0, 0.5))
-    ax.legend(fontsize=9, loc="upper center", ncols=2)
+    draw_beside_gaussian(ax, x / deviation, edges, "sent")
 
 
 VIEW = View(

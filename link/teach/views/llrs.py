@@ -9,15 +9,15 @@ from matplotlib.patches import Circle
 
 from link.plots.style import GREY, colour
 from link.teach.controls import Choice, Slider
-from link.teach.demapping import Demapped, demap
+from link.teach.demapping import Demapped
 from link.teach.plane import SHAPES, draw_region, modem_name, planar_vc
-from link.teach.view import Panel, Scene, View
+from link.teach.view import Panel, Scene, View, top_legend
 
 SHAPE = "hexagon, 64 points"
 
 
 def scene(y_1: float, y_2: float, radius2: float, q: float, snr_db: float, bit: str) -> Scene:
-    reading = demap(planar_vc(SHAPE), np.array([y_1, y_2], dtype=np.float64), radius2, q, snr_db)
+    reading = Demapped(planar_vc(SHAPE), np.array([y_1, y_2], dtype=np.float64), radius2, q, snr_db)
     nearest = ["".join(map(str, label)) for label in reading.labels[reading.nearest]]
     facts = {
         "Nearest point's label": " or ".join(nearest),
@@ -107,38 +107,23 @@ def _draw_ball(reading: Demapped, bit: int, ax: Axes) -> None:
     )
     ax.plot(*y, "*", color="black", markersize=11, label="received, $y$")
     ax.set_ylim(-5, 7.4)
-    ax.legend(
-        fontsize=8.5,
-        loc="upper center",
-        ncols=2,
-        framealpha=1,
-        columnspacing=0.6,
-        labelspacing=0.2,
-        handlelength=1.4,
-    )
+    top_legend(ax, fontsize=8.5, framealpha=1)
 
 
 def _draw_llrs(reading: Demapped, ax: Axes) -> None:
     bits = np.arange(1, len(reading.exact) + 1)
     ax.bar(bits - 0.2, reading.exact, 0.4, color="#333333", label="exact")
-    for chosen, hatch, label in (
-        (~reading.needs_q, "", "important set"),
-        (reading.needs_q, "///", "with $q$"),
-    ):
-        if chosen.any():
-            ax.bar(
-                bits[chosen] + 0.2,
-                reading.approximate[chosen],
-                0.4,
-                color=colour(5),
-                hatch=hatch,
-                label=label,
-            )
+    for needs_q in np.unique(reading.needs_q):
+        chosen = reading.needs_q == needs_q
+        hatch, label = ("///", "with $q$") if needs_q else ("", "important set")
+        ax.bar(
+            bits[chosen] + 0.2, reading.approximate[chosen], 0.4, color=colour(5), hatch=hatch, label=label
+        )
     ax.axhline(0, color="black", linewidth=0.8)
     ax.set(xlabel="Bit", ylabel="LLR (above zero favours 0)", xticks=bits)
     low, high = ax.get_ylim()
     ax.set_ylim(low - 0.02 * (high - low), high + 0.14 * (high - low))
-    ax.legend(fontsize=9, loc="upper center", ncols=3, columnspacing=0.8, handlelength=1.2)
+    top_legend(ax, 3)
 
 
 VIEW = View(

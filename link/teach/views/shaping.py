@@ -14,7 +14,7 @@ from link.lattices.moments import second_moment
 from link.plots.limits import SHAPING_LIMIT_DB
 from link.plots.style import GREY, colour
 from link.teach.controls import Choice
-from link.teach.view import Panel, Scene, View
+from link.teach.view import Panel, Scene, View, draw_beside_gaussian
 
 LATTICES = {"cube (QAM)": "Z2", "D4": "D4", "E8": "E8", "BW16": "BW16", "Leech": "Leech"}
 _COORDINATES = 480_000
@@ -87,11 +87,7 @@ def scene(region: str) -> Scene:
 
 
 def _draw_line(chosen: Cloud, ax: Axes) -> None:
-    density, edges = np.histogram(chosen.pairs, bins=72, range=(-_EDGE, _EDGE), density=True)
-    ax.stairs(density, edges, fill=True, color=colour(5), label="this region")
-    ax.plot(edges, np.exp(-(edges**2) / 2) / math.sqrt(2 * math.pi), color="black", label="Gaussian")
-    ax.set(xlabel="$x_1$, at unit variance", ylabel="Density", ylim=(0, 0.5))
-    ax.legend(fontsize=9, loc="upper center", ncols=2)
+    draw_beside_gaussian(ax, chosen.pairs, np.linspace(-_EDGE, _EDGE, 73), "this region")
 
 
 def _draw_plane(chosen: Cloud, ax: Axes) -> None:
