@@ -23,11 +23,20 @@ def test_capacities(snr_db):
 
 
 def test_rice_gains_are_held_over_samples_of_the_frame():
-    y, variance = link.RiceChannel(3, block=2).transmit(np.zeros((400_000, 3)), 0.5, np.random.default_rng(0))
+    y, variance = link.RiceChannel(3, block=2, paired=True).transmit(
+        np.zeros((400_000, 3)), 0.5, np.random.default_rng(0)
+    )
     powers = 0.5 / variance.reshape(-1, 4)
     assert not np.ptp(powers, axis=1).any()
     assert stats.kstest(powers[:, 0], stats.ncx2(2, 6, scale=1 / 8).cdf).pvalue > 0.01
     assert np.mean(y**2 / variance) == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize(("modem", "fades"), [("bpsk", 8), ("qpsk", 4), ("Z3/2Z3", 6), ("Z/4T4", 4)])
+def test_a_real_symbol_takes_a_whole_sample_of_a_fade(modem, fades):
+    """648 bits are 648 samples of BPSK, and 432 of a modem that has three bits in two."""
+    chain = build(modem, "wifi-648:1/2", channel={"name": "rayleigh", "block": 81})
+    assert np.unique(chain.send_frame(10, np.random.default_rng(0))[2].variance).size == fades
 
 
 def test_uncoded_qpsk_has_the_textbook_ber():
@@ -53,7 +62,7 @@ def test_bpsk_is_a_real_signal_under_phase_noise():
         assert ber(chain, 8, 4) == pytest.approx(expected, rel=0.07)
 
 
-@pytest.mark.parametrize("name", ["phase-noise", "gn", "fibre"])
+@pytest.mark.parametrize("name", ["rayleigh", "rice", "phase-noise", "gn", "fibre"])
 @pytest.mark.parametrize(("modem", "matters"), [("pam4", True), ("qam16", False)])
 def test_pairing_is_in_the_id_only_where_it_matters(name, modem, matters):
     links = [

@@ -9,23 +9,24 @@ from numpy.typing import ArrayLike
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_count
 from ldpc_codes.jit import kernel
-from link.blocks import Received, batched
+from link.blocks import Received, Scheme, batched
 from link.channels.gaussian import normal
-from link.checks import as_not_negative, as_positive, as_symbols
+from link.channels.samples import OnSamples
+from link.checks import as_flag, as_not_negative, as_positive
 from link.conventions import Floats, noise_variance
 
 MAX_K_FACTOR = 1e12
 LEAST_POWER = 1e-20
 
 
-class _Fading(ShowsCall):
+class _Fading(OnSamples, ShowsCall):
     """(h x + w) / h is x in circular noise of variance noise_var / |h|^2, so only |h|^2 is drawn."""
 
     revision = 1
     k_factor = 0.0
 
-    def __init__(self, block: int = 1) -> None:
-        self.block = as_count(block, "block")
+    def __init__(self, block: int = 1, *, paired: bool = False) -> None:
+        self.block, self.paired = as_count(block, "block"), as_flag(paired, "paired")
 
     @property
     def fade_samples(self) -> int:
@@ -46,20 +47,25 @@ class _Fading(ShowsCall):
         return float(step * np.exp(-t) @ lost / math.log(2))
 
     @batched
-    def transmit(self, x: ArrayLike, noise_var: float, rng: np.random.Generator) -> Received:
+    def transmit(
+        self, x: ArrayLike, noise_var: float, rng: np.random.Generator, scheme: Scheme | None = None
+    ) -> Received:
         """The equalised points, and the variance of each coordinate. The last two axes are a frame."""
-        points = np.atleast_1d(x)
-        sent = as_symbols(points, points.shape[-1], "x")
+        sent, dimension = self._spread(x, scheme)
         rows = sent.reshape(math.prod(sent.shape[:-2]), math.prod(sent.shape[-2:]))
         held, k = min(2 * self.block, max(rows.shape[1], 1)), self.k_factor
         y, variance = normal(rows.shape, 1.0, rng), np.empty(rows.shape)
         scattered = normal((len(rows), 2 * -(-rows.shape[1] // held)), math.sqrt(0.5 / (1 + k)), rng)
         _fade(rows, as_positive(noise_var, "noise_var"), math.sqrt(k / (1 + k)), scattered, held, y, variance)
-        return Received(y.reshape(sent.shape), variance.reshape(sent.shape))
+        return Received(
+            *(np.ascontiguousarray(a.reshape(sent.shape)[..., :dimension]) for a in (y, variance))
+        )
 
 
 class RayleighChannel(_Fading):
-    """Each sample, two coordinates in a row, has a complex normal gain of mean power 1, held for ``block`` samples.
+    """Each sample has a complex normal gain of mean power 1, held for ``block`` samples.
+
+    A sample is two coordinates in a row. A symbol of BPSK or PAM has one to itself, unless they are ``paired``.
 
     >>> y, variance = link.RayleighChannel(block=2).transmit(np.ones((4, 2)), 0.1, np.random.default_rng(0))
     >>> len(np.unique(variance)), round(link.RayleighChannel().capacity(10.0), 3)
@@ -78,8 +84,8 @@ class RiceChannel(_Fading):
 
     stored_as = "RiceChannel"
 
-    def __init__(self, k_factor: float = 1.0, block: int = 1) -> None:
-        super().__init__(block)
+    def __init__(self, k_factor: float = 1.0, block: int = 1, *, paired: bool = False) -> None:
+        super().__init__(block, paired=paired)
         self.k_factor = as_not_negative(k_factor, "k_factor", MAX_K_FACTOR)
 
     def identity(self) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from link.blocks import Modem, Scheme, as_block
+from link.blocks import Modem, Scheme
 from link.checks import as_symbols
 from link.conventions import Symbols
 from link.modems.memory import memory_of
@@ -30,8 +30,7 @@ class OnSamples:
             dimension = points.shape[-1]
             is_padded = dimension % 2 == 1 and not self.paired
         else:
-            modem = as_block(scheme, "scheme").modem
-            dimension, is_padded = modem.dimension, self.leaves_q_empty(modem)
+            dimension, is_padded = scheme.modem.dimension, self.leaves_q_empty(scheme.modem)
         sent = as_symbols(points, dimension, "x")
         return (with_empty_q(sent) if is_padded else sent), dimension
 

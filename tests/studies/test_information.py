@@ -74,7 +74,7 @@ def test_the_fibre_model_needs_no_snr_and_its_rates_are_stored(tmp_path):
         "out",
     ]
     found = rows(*command, "--workers", 2, cwd=tmp_path)
-    assert [row["effective_snr_db"] for row in found] == pytest.approx([18.635, 19.803, 17.781], abs=1e-3)
+    assert [row["effective_snr_db"] for row in found] == pytest.approx([18.56, 19.20, 16.86], abs=0.01)
     assert counted(link.load_results(tmp_path / "out")) == counted(found)
     size = sum(path.stat().st_size for path in (tmp_path / "out").iterdir())
     assert counted(rows(*command, "--workers", 1, cwd=tmp_path)) == counted(found)

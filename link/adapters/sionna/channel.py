@@ -56,6 +56,8 @@ class SionnaChannel(OnSamples, ShowsCall):
         self.channel = backend().phy.channel.AWGN(precision="double") if channel is None else channel
         self.shape = tuple(shape)
         self.paired = as_flag(paired, "paired") or channel is None  # To AWGN it is all one.
+        if channel is None:
+            self.fade_samples = 0
         self.energy = None if energy is None else as_positive(energy, "energy")
 
     @property

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from link.blocks import Received, Scheme
+from link.blocks import Received, Scheme, batched
 from link.channels.awgn import AwgnChannel
 from link.channels.fibre.line import Line
 from link.channels.fibre.traffic import Traffic
@@ -89,6 +89,7 @@ class GnChannel(Line):
         t = math.pi * overlap / self.rolloff
         return min(self.channels - 1, 2) * overlap * (2 + math.cos(t) - 3 * math.sin(t) / t) / 8
 
+    @batched
     def transmit(
         self, x: ArrayLike, noise_var: float, rng: np.random.Generator, *, scheme: Scheme | None = None
     ) -> Received:
