@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ldpc_codes.families.dvb import DvbCode
 from link.building.builder import Builder
 from link.building.paths import level_names
 from link.building.settings import LinkSettings
@@ -54,4 +55,8 @@ def as_version_1_meant(link: LinkSettings) -> LinkSettings:
     is_voronoi = demapper["name"] == "default" and isinstance(builder.modem, VoronoiConstellation)
     if is_voronoi and builder.name("demapper") not in ("hard", "multistage"):
         link = link.replace(demapper=demapper | {"name": "important-set"})
+    if link.outer.name.lower() == "bch" and isinstance(
+        inner := max(builder.codes, key=lambda c: c.k), DvbCode
+    ):
+        link = link.replace(outer={"t": inner.bch_t} | link.outer.written())
     return link.replace(code=code, interleaver=interleaver)

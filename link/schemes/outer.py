@@ -20,9 +20,8 @@ GOLDEN_FRACTION = 0x9E3779B9
 class OuterBch(ShowsCall):
     """``length`` bits, message first and parity last, dealt over BCH blocks that each correct ``t`` errors.
 
-    By default ``t`` and the field are those that DVB-S2 pairs with the inner ``code``, and the blocks are the
-    fewest of at most ``code.k`` bits. So for ``length == code.k`` this is the standard's outer code.
-    With other inner codes t is 12, and blocks have up to 65535 bits.
+    For ``length == code.k`` it is the outer code that DVB-S2 pairs with the inner ``code``. Otherwise t is 12, since
+    uncoded bits err in bursts. Blocks have at most ``code.k`` bits, or 65535 beside other codes than DVB's.
 
     >>> code = ldpc_codes.load("9/10")
     >>> OuterBch(code.k, code).k
@@ -37,7 +36,8 @@ class OuterBch(ShowsCall):
     ) -> None:
         self.n = as_count(length, "length")
         standard_t, least_field, longest = _standard_sizes(as_block(code, "code"))
-        self.t = standard_t if t is None else as_count(t, "t", most=MAX_T)
+        usual_t = standard_t if self.n == code.k else DEFAULT_T
+        self.t = usual_t if t is None else as_count(t, "t", most=MAX_T)
         fewest = -(-self.n // (2**LARGE_FIELD - 1))
         self.blocks = -(-self.n // longest) if blocks is None else as_count(blocks, "blocks", fewest)
         rounds = -(-self.n // self.blocks)

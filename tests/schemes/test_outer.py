@@ -28,6 +28,7 @@ def test_round_one_code_it_is_the_standards(name, k, t, degree):
     outer = OuterBch(code.k, code)
     message, word = sent(outer)
     assert (outer.k, outer.t, outer.blocks) == (k, t, 1)
+    assert OuterBch(5 * code.n, code).t == 12
     assert np.array_equal(word, np.append(message, BchCode(code.k, t, field_degree=degree).parity(message)))
 
 

@@ -19,6 +19,7 @@ from link.rates import gmi, mutual_information
 from link.rates.crossing import crossing
 from link.rates.levels import LevelProbe, LevelRates
 from link.rates.shaped import shaped_rates
+from link.schemes.outer import DEFAULT_T
 from link.schemes.pas.composition import composition, level_prior, most_bits
 from link.schemes.pas.stages import shaped_level_rates
 from link.studies.thresholds.job import Target
@@ -99,8 +100,13 @@ class LevelCurves:
         if outer == "none":
             return max(self.for_codes(codes), self._for_slips(-math.log(fer / 2 / code.n)))
         blocks = math.ceil(bits * code.n / code.k)
-        errors = gammaincinv(code.bch_t + 1, fer / blocks) * blocks / code.n
+        errors = gammaincinv(DEFAULT_T + 1, fer / blocks) * blocks / code.n
         return max(self.for_codes(codes), self.for_errors(-math.log(errors)))
+
+
+def _bch_parity(code: Any) -> int:
+    """Of one outer block in a multilevel link."""
+    return int(DEFAULT_T * (code.k - code.bch_k) // code.bch_t)
 
 
 class LevelForecast:
@@ -116,7 +122,7 @@ class LevelForecast:
         return LevelCurves(self._forecaster, LevelProbe(self._modem, self._levels, coordinates=2**18).at)
 
     def net_rate(self, codes: Sequence[Any], outer: str) -> float:
-        kept = codes[-1].bch_k / codes[-1].k if outer == "bch" else 1.0
+        kept = 1 - _bch_parity(codes[-1]) / codes[-1].k if outer == "bch" else 1.0
         return float(2 * (self._upper_bits + sum(code.rate for code in codes)) * kept)
 
     def threshold(self, codes: Sequence[Any], outer: str) -> float:
@@ -152,7 +158,7 @@ class ShapedLevelForecast:
         low, high = codes
         plain = low.k - (high.n - high.k)
         labels = self._length * (self._grid.bits_per_dimension - 1) + plain
-        plain -= math.ceil(labels / high.k) * (high.k - high.bch_k) * (outer == "bch")
+        plain -= math.ceil(labels / high.k) * _bch_parity(high) * (outer == "bch")
         matched = self._net_rate / 2 - plain / self._length
         if plain < 0 or not self._matched[0] <= matched < self._matched[-1]:
             return math.inf
