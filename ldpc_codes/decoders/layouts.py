@@ -8,49 +8,20 @@ and each turn counts from there; the state between iterations is the row's *home
 **Any other code.** Checks that share no bit are bundled, and their posteriors are gathered one by one.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.code import Code
-from ldpc_codes.decoders.check_rule import WIDTH
+from ldpc_codes.decoders.check_lanes import ROW, CheckLanes
+from ldpc_codes.decoders.levels import WIDTH, Ints
 from ldpc_codes.families.dvb import GROUP, DvbCode
 from ldpc_codes.jit import kernel
 
-Ints = NDArray[np.int64]
-
 FEWEST_LANES = 8  # below this, gathering is faster than turning
 MAX_GATHERED = 1 << 26
-ALONE, FIRST, SECOND = range(3)
 
 
-class Layout(NamedTuple):
-    starts: Ints
-    """Bundle b has the edges ``starts[b]`` to ``starts[b + 1]``."""
-    edges: NDArray[np.int16]
-    """For each edge: its row; its turn; its turn from home; and, where its row may have changed between reading
-    and writing, the turn with which to read it again (else -1). In a gathered layout, one bundle's worth."""
-    slots: NDArray[np.uint32]
-    """Where each bit's posterior is at home, counted in lanes."""
-    rows: int
-    """Rows of posteriors, with a spare one at each end."""
-    used: int
-    """The lanes that hold checks."""
-    hole: int
-    """The slot that lane 0 of edge 0 reads though H has no entry there (DVB's first check has no earlier parity
-    bit), or -1."""
-    bit_degree: int
-    """The most checks that hold one bit."""
-    check_degree: int
-    """The most bits in one check."""
-    edge_count: int
-    """The ones in H."""
-    gather: NDArray[np.uint32] | None = None
-    """The slot of each lane of each edge; slot 0 where a check is shorter than its bundle."""
-
-
-def lay_out(code: Code) -> Layout:
+def lay_out(code: Code) -> CheckLanes:
     """The fastest layout that fits the code."""
     if isinstance(code, DvbCode):
         return _dvb_layout(code)
@@ -61,30 +32,6 @@ def lay_out(code: Code) -> Layout:
     if circulants is None:
         return _gathered_layout(starts, bits, code.n)
     return _turned_layout(circulants, size, np.arange(code.n))
-
-
-def bits_in_lanes(layout: Layout) -> Ints:
-    """The bit in each lane of each edge; -1 where there is none."""
-    bit_at = np.full(layout.rows * WIDTH, -1)
-    bit_at[layout.slots] = np.arange(layout.slots.size)
-    if layout.gather is not None:
-        return bit_at[layout.gather.reshape(-1, WIDTH)]
-    row, _, turn, _ = layout.edges.astype(np.int64).T[:, :, None]
-    bits: Ints = bit_at[row * WIDTH + (np.arange(layout.used) + turn) % layout.used]
-    if layout.hole >= 0:
-        bits[0, 0] = -1
-    return bits
-
-
-def pair_up(layout: Layout) -> Ints:
-    """Each turned bundle's role. Neighbours of one degree that share no row make a pair, and may read at once."""
-    rows = [own.tolist() for own in np.split(layout.edges[:, 0], layout.starts[1:-1])]
-    roles = [ALONE] * len(rows)
-    for bundle in range(1 + (layout.hole >= 0), len(rows)):
-        one, other = rows[bundle - 1 : bundle + 1]
-        if roles[bundle - 1] == ALONE and len(one) == len(other) and set(one).isdisjoint(other):
-            roles[bundle - 1 : bundle + 1] = FIRST, SECOND
-    return np.array(roles)
 
 
 def _used_lanes(size: int) -> int:
@@ -102,7 +49,7 @@ def _find_circulants(starts: Ints, bits: Ints, n: int, size: int) -> Ints | None
     return np.column_stack([keys // n, keys % n // size, keys % size])
 
 
-def _dvb_layout(code: DvbCode) -> Layout:
+def _dvb_layout(code: DvbCode) -> CheckLanes:
     """Parity bit q t + r is entry t of a group of its own for each r, which makes the accumulator circulant too."""
     layer, first = np.arange(code.layers), code.k // GROUP
     own = np.column_stack([layer, first + layer, np.zeros_like(layer)])
@@ -112,7 +59,7 @@ def _dvb_layout(code: DvbCode) -> Layout:
     return _turned_layout(np.vstack([earlier, own, code.circulants]), GROUP, places, hole=True)
 
 
-def _turned_layout(circulants: Ints, size: int, places: Ints, *, hole: bool = False) -> Layout:
+def _turned_layout(circulants: Ints, size: int, places: Ints, *, hole: bool = False) -> CheckLanes:
     """Check t of a layer holds entry (t - shift) mod size of a group; bit i is entry ``places[i]`` of all groups.
 
     With ``hole``, the first circulant lacks its entry in check 0.
@@ -135,14 +82,24 @@ def _turned_layout(circulants: Ints, size: int, places: Ints, *, hole: bool = Fa
     bit_row = 1 + places // size * depth + places % depth
     slots = bit_row * WIDTH + (places % size // depth - home[bit_row]) % used
     starts = np.flatnonzero(np.diff(bundle, prepend=-1, append=-1))
-    degrees = int(np.bincount(row).max()), int(np.diff(starts).max())
-    return Layout(
-        starts, edges, slots.astype(np.uint32), rows, used, missing, *degrees, row.size * used - hole
+    layout = _layout(starts, np.full(starts.size - 1, used), edges, slots, rows, np.zeros(0, np.int64))
+    in_order = not hole and len(np.unique(circulants[:, :2], axis=0)) == len(circulants)
+    return layout._replace(used=used, hole=missing, in_order=in_order)
+
+
+def _layout(
+    starts: Ints, checks: Ints, edges: NDArray[np.int32], slots: Ints, rows: int, gather: Ints
+) -> CheckLanes:
+    """``rows`` counts those of the posteriors, with a spare one at each end."""
+    sources = np.zeros(rows * WIDTH, np.uint32)
+    sources[slots] = np.arange(slots.size)
+    return CheckLanes(
+        starts, checks, edges, slots.astype(np.uint32), sources, gather.astype(np.uint32), WIDTH
     )
 
 
-def _turns(bundle: Ints, row: Ints, angle: Ints, rows: int, used: int) -> tuple[Ints, NDArray[np.int16]]:
-    """Each row's home, and ``Layout.edges``, for edges whose lane i is lane (i + angle) mod used of their row."""
+def _turns(bundle: Ints, row: Ints, angle: Ints, rows: int, used: int) -> tuple[Ints, NDArray[np.int32]]:
+    """Each row's home, and ``CheckLanes.edges``, for edges whose lane i is lane (i + angle) mod used of their row."""
     visits = np.argsort(row, kind="stable")
     bundle, row, angle = bundle[visits], row[visits], angle[visits]
     first, last = np.diff(row, prepend=-1) != 0, np.diff(row, append=-1) != 0
@@ -152,12 +109,12 @@ def _turns(bundle: Ints, row: Ints, angle: Ints, rows: int, used: int) -> tuple[
     repeated = ~first & (bundle == np.roll(bundle, 1))
     found = written[np.maximum.accumulate(np.where(repeated, 0, np.arange(row.size)))]
     again = np.where(repeated, (angle - written) % used, -1)
-    edges = np.empty((row.size, 4), np.int16)
+    edges = np.empty((row.size, 4), np.int32)
     edges[visits] = np.column_stack([row, (angle - found) % used, (angle - home[row]) % used, again])
     return home, edges
 
 
-def _gathered_layout(starts: Ints, bits: Ints, n: int) -> Layout:
+def _gathered_layout(starts: Ints, bits: Ints, n: int) -> CheckLanes:
     degrees = np.diff(starts)
     checks = np.repeat(np.arange(degrees.size), degrees)
     bit_degrees = np.bincount(bits, minlength=n)
@@ -165,29 +122,19 @@ def _gathered_layout(starts: Ints, bits: Ints, n: int) -> Layout:
     longest = np.zeros(bundle.max(initial=-1) + 1, np.int64)
     np.maximum.at(longest, bundle[bundle >= 0], degrees[bundle >= 0])
     first_edges = np.append(0, np.cumsum(longest))
-    most = int(degrees.max(initial=0))
-    if first_edges[-1] * WIDTH > MAX_GATHERED or most >= 2**15:
+    if first_edges[-1] * WIDTH > MAX_GATHERED:
         raise ValueError(
-            f"H is too dense for the layered decoder: it would fill {first_edges[-1] * WIDTH} lanes (the limit is "
-            f"{MAX_GATHERED}) with checks of up to {most} bits (the limit is {2**15 - 1}); "
-            'use decoder="sum-product" (SumProductDecoder) or decoder="min-sum" (MinSumDecoder)'
+            f"H is too dense for belief propagation: its checks would fill {first_edges[-1] * WIDTH} lanes (the limit "
+            f"is {MAX_GATHERED}); give a sparser H of the same code, or a decoder of your own"
         )
-    slots = np.arange(WIDTH, WIDTH + n, dtype=np.uint32)
-    gather = np.zeros((first_edges[-1], WIDTH), np.uint32)
-    gather[first_edges[bundle[checks]] + np.arange(bits.size) - starts[checks], lane[checks]] = slots[bits]
-    edges = np.tile(np.array([0, 0, 0, -1], np.int16), (most, 1))
-    edges[:, 0] = np.arange(1, most + 1)
-    return Layout(
-        first_edges,
-        edges,
-        slots,
-        n // WIDTH + 3,
-        WIDTH,
-        -1,
-        int(bit_degrees.max()),
-        most,
-        bits.size,
-        gather.ravel(),
+    gather = np.zeros((first_edges[-1], WIDTH), np.int64)
+    gather[first_edges[bundle[checks]] + np.arange(bits.size) - starts[checks], lane[checks]] = WIDTH + bits
+    # A bundle is gathered into rows of its own, behind those of the bits.
+    edges = np.tile(np.array([0, 0, 0, -1], np.int32), (len(gather), 1))
+    edges[:, ROW] = n // WIDTH + 2 + np.arange(len(gather)) - np.repeat(first_edges[:-1], longest)
+    rows = n // WIDTH + 3 + int(longest.max(initial=0))
+    return _layout(
+        first_edges, np.bincount(bundle[bundle >= 0]), edges, WIDTH + np.arange(n), rows, gather.ravel()
     )
 
 
@@ -207,7 +154,7 @@ def _bundle_checks(starts: Ints, bits: Ints, checks: Ints, bit_degrees: Ints) ->
     return bundle, lane
 
 
-@kernel()
+@kernel(allocates=False)
 def _deal(
     order: Ints,
     starts: Ints,

@@ -1,4 +1,4 @@
-"""Elementary functions as series, for float64 lanes or numbers. A library call would keep a loop from vectorising."""
+"""Elementary functions as series, for lanes or numbers. A library call would keep a loop from vectorising."""
 
 import math
 from collections.abc import Sequence
@@ -26,15 +26,16 @@ def polynomial(x: Lanes, coefficients: Sequence[float]) -> Lanes:
 @formula
 def exp_series(x: Lanes) -> Lanes:
     """exp(x), to a rounding error within ln(2) / 2 of zero."""
-    return polynomial(x, [1 / math.factorial(n) for n in range(13)])
+    return polynomial(x, [1 / math.factorial(n) for n in range(13 if x.element.bitwidth == 64 else 7)])
 
 
 @formula
 def exp_minus(x: Lanes, most: float = MAX_EXPONENT) -> Lanes:
-    """exp(-x) from 0 up, to about a rounding error of x. Beyond ``most`` it stays level."""
+    """exp(-x) from 0 up, to about a rounding error of x. Beyond ``most`` it stays level; float32 needs 87 or less."""
     x = -least(x, most)
     twos = rounded(x * (1 / _LN2))
-    return exp_series(multiply_add(twos, -_LN2, x)) * from_pattern(bit_pattern(twos + _BIASED) << 52)
+    biased, place = (_BIASED, 52) if x.element.bitwidth == 64 else (2.0**23 + 127, 23)
+    return exp_series(multiply_add(twos, -_LN2, x)) * from_pattern(bit_pattern(twos + biased) << place)
 
 
 @formula
@@ -51,6 +52,15 @@ def log(x: Lanes) -> Lanes:
     z = (mantissa - 1.0) / (mantissa + 1.0)
     whole_part = converted(converted(twos, np.int32), x) * _LN2  # AVX2 converts no wider integers.
     return multiply_add(z, polynomial(z * z, [2 / n for n in range(1, 18, 2)]), whole_part)
+
+
+@formula
+def log_of_ratio(a: Lanes, b: Lanes) -> Lanes:
+    """ln(a / b) for positive, normal float32 lanes, to 2e-7 and a rounding error, with one division."""
+    twos = (bit_pattern(a) - bit_pattern(b) + 2**22) >> 23
+    near = from_pattern(bit_pattern(b) + (twos << 23))
+    z = (a - near) / (a + near)
+    return multiply_add(z, polynomial(z * z, [2 / n for n in range(1, 8, 2)]), converted(twos, a) * _LN2)
 
 
 @formula

@@ -23,6 +23,15 @@ def minus(a: Lanes, b: Lanes) -> Lanes:
     return builtin("ssub.sat", a, b)
 
 
+def flipped(size: Lanes, sign: Lanes) -> Lanes:
+    """In a formula: -size where ``sign`` is negative. AVX2 has one instruction for that, if no sign is 0."""
+    count, letter = 256 // size.element.bitwidth, "b" if size.element.bitwidth == 8 else "w"
+    if has_feature("avx512bw") or not has_feature("avx2"):
+        return lanes.where(sign < 0, -size, size)
+    pairs = zip(lanes.split(size, count), lanes.split(sign | 1, count), strict=True)
+    return lanes.joined([call(f"llvm.x86.avx2.psign.{letter}", a.kind, a.llvm, b.llvm) for a, b in pairs])
+
+
 # The next five take magnitudes, which are unsigned: that of -32768 is 32768.
 
 
@@ -69,12 +78,12 @@ def read_turned(sources: Lanes, array: Any, at: int, turn: int, used: int) -> La
     The rows before and after must exist.
     """
     if sources.element.bitwidth == 16 and len(sources) == 64 and has_feature("avx512bw"):
-        row = lanes.read(sources, array, at)
-        low, high, *wanted = (lanes.picked(x, x, range(i, i + 32)) for x in (row, sources) for i in (0, 32))
+        low, high = lanes.split(lanes.read(sources, array, at), 32)
         name = "llvm.x86.avx512.vpermi2var.hi.512"
-        first, second = (call(name, low.kind, low.llvm, half.llvm, high.llvm) for half in wanted)
-        return lanes.picked(first, second, range(64))
+        return lanes.joined(
+            [call(name, x.kind, low.llvm, x.llvm, high.llvm) for x in lanes.split(sources, 32)]
+        )
     ahead, wrapped = (
         lanes.viewed(lanes.read(sources, array, i), np.int8) for i in (at + turn, at + turn - used)
     )
-    return lanes.viewed(lanes.where(lanes.viewed(sources, np.int8) < 0, wrapped, ahead), sources)
+    return lanes.viewed(lanes.where(lanes.viewed(sources, np.int8) < 0, wrapped, ahead), array)

@@ -197,6 +197,18 @@ def picked(a: Lanes, b: Lanes, places: Sequence[int]) -> Lanes:
     return Value(LanesType(a.element, len(places)), builder().shuffle_vector(a.llvm, b.llvm, order))
 
 
+def split(x: Lanes, count: int) -> list[Lanes]:
+    """In a formula: parts of ``count`` lanes."""
+    return [picked(x, x, range(first, first + count)) for first in range(0, len(x), count)]
+
+
+def joined(parts: list[Lanes]) -> Lanes:
+    """Undo ``split``, for a number of parts that is a power of two."""
+    while len(parts) > 1:
+        parts = [picked(a, b, range(2 * len(a))) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+    return parts[0]
+
+
 @formula
 def interleaved(a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
     """The two halves of a[0], b[0], a[1], b[1], ..."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ldpc_codes import Code
 from ldpc_codes.checks import unknown_choice
-from ldpc_codes.decoders.base import IterativeDecoder, Outcome
+from ldpc_codes.decoders.base import IterativeDecoder, Outcome, clipped
 from link.adapters.sionna.backend import backend
 from link.checks import as_positive
 
@@ -69,7 +69,8 @@ class SionnaDecoder(IterativeDecoder):
         )
         return backend().for_inference(block, self._checked.size)
 
-    def _decode(self, channel: NDArray[np.float64]) -> Outcome:
+    def _decode(self, llr: NDArray[Any], clip: float) -> Outcome:
+        channel = self.code.matching.receive(clipped(llr, clip)) if self.code.matching else clipped(llr, clip)
         sionna, matrix = backend(), self.code.graph.parity_check
         step = max(1, _EDGES_AT_ONCE // matrix.nnz)
         for start in range(0, len(channel), step):

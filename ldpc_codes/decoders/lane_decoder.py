@@ -1,0 +1,199 @@
+"""What the built-in decoders share: the way from LLRs into the kernel of ``schedule.py``, and ``resume``."""
+
+import math
+import threading
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ldpc_codes.batches import batched
+from ldpc_codes.checks import as_count
+from ldpc_codes.code import Code
+from ldpc_codes.decoders.base import MAX_ITERATIONS, Decoded, IterativeDecoder, Outcome, clipped
+from ldpc_codes.decoders.check_lanes import AGAIN, HOME, TURN, bits_in_lanes, table_of_turns
+from ldpc_codes.decoders.frame_lanes import PIECE_BITS, FrameLanes, frame_lanes
+from ldpc_codes.decoders.layouts import lay_out
+from ldpc_codes.decoders.levels import WIDTH, Ints, Levels, Work, quantize, renew, strip_lanes
+from ldpc_codes.decoders.schedule import SUMMARY_ROWS, Layout, Rule, propagate
+from ldpc_codes.vectors.lanes import aligned
+
+Plan = tuple[Layout, tuple[int, ...], int]
+"""A layout, the sizes of its ``Work``, and the number of frames that are not worth its lanes."""
+
+_GATHER_COST = 6  # of a row of gathered posteriors, against a turned one
+_MOST_FRAME_LANE_BYTES = 1 << 25
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class State:
+    """Where ``resume`` stopped, in levels: a row a frame, and a spare one. It is never changed."""
+
+    decoder: "LaneDecoder"
+    in_frame_lanes: bool
+    channel: Levels
+    posterior: Levels
+    messages: Levels
+
+    def __getitem__(self, frames: ArrayLike) -> "State":
+        """That of some of the frames."""
+        rows = np.append(np.arange(len(self.channel) - 1)[np.asarray(frames)], -1)
+        return State(
+            self.decoder, self.in_frame_lanes, self.channel[rows], self.posterior[rows], self.messages[rows]
+        )
+
+    def __repr__(self) -> str:
+        return f"<state of {len(self.channel) - 1} frame(s) in {self.decoder!r}>"
+
+
+class LaneDecoder(IterativeDecoder):
+    """Belief propagation in vector lanes. A subclass chooses the type of level and the check rule."""
+
+    _level: np.dtype[Any]
+    _rule: Rule
+    _most: float
+    """The largest level from the channel."""
+
+    def __init__(self, code: Code, iterations: int, floods: bool = False) -> None:
+        super().__init__(code, iterations)
+        self._floods, self._layout = floods, lay_out(code.graph)
+        bits = bits_in_lanes(self._layout)
+        self._bit_degrees = np.bincount(bits[bits >= 0], minlength=1)
+        self._edges, self._width = int(self._bit_degrees.sum()), strip_lanes(8 * self._level.itemsize)
+
+    @batched
+    def resume(
+        self, llr: ArrayLike, /, state: Any = None, iterations: int | None = None, *, clip: float = math.inf
+    ) -> Decoded:
+        """Decode for up to ``iterations`` more passes, from the ``state`` of an earlier result or from the start.
+
+        ``llr`` takes the place of the earlier channel LLRs, and the checks' messages stay. The result has
+        ``state`` and ``extrinsic`` too. A frame whose checks all hold with the new LLRs makes no pass.
+
+        >>> decoder = ldpc_codes.SumProductDecoder(ldpc_codes.MatrixCode([[1, 1]]))
+        >>> first = decoder.resume([-4.0, 1.0], iterations=5)
+        >>> first.extrinsic.round(3).tolist()
+        [1.0, -4.0]
+        >>> decoder.resume([-4.0, 2.0], first.state).llr.round(3).tolist()
+        [-3.0, -2.0]
+        """
+        limit = as_count(
+            self.iterations if iterations is None else iterations, "iterations", 0, MAX_ITERATIONS
+        )
+        rows, batch = self._as_rows(llr, clip)
+        channel = self._levels(rows, clip)
+        if state is None:
+            in_frames, posterior = self._frames_fill_lanes_better(len(rows)), channel.copy()
+            messages = np.zeros(
+                (len(channel), self._edges if in_frames else len(self._layout.edges) * WIDTH), self._level
+            )
+        else:
+            self._check_state(state, len(rows))
+            in_frames, posterior, messages = (
+                state.in_frame_lanes,
+                np.empty_like(channel),
+                state.messages.copy(),
+            )
+            renew(state.posterior.ravel(), state.channel.ravel(), channel.ravel(), posterior.ravel())
+        outcome = self._propagate(in_frames, posterior, messages, limit)
+        extrinsic = np.subtract(outcome.posterior, channel[:-1], dtype=np.float64)
+        extrinsic *= 1 / self._unit
+        if self.code.matching:
+            extrinsic = self.code.matching.extrinsic(extrinsic, clipped(rows, clip))
+        state = State(self, in_frames, channel, posterior, messages)
+        return self._result(
+            batch, outcome, self._unit, extrinsic=extrinsic.reshape(*batch, self.code.n), state=state
+        )
+
+    def _check_state(self, state: Any, frames: int) -> None:
+        if not isinstance(state, State):
+            raise ValueError(
+                f"state is a {type(state).__name__}; give the .state of a result of resume, or None to start"
+            )
+        if type(state.decoder) is not type(self) or state.decoder.code is not self.code:
+            raise ValueError(
+                f"state is {state!r}, not in this {self!r}; resume with the decoder that gave it"
+            )
+        if len(state.channel) != frames + 1:
+            raise ValueError(f"state is {state!r}, but llr has {frames}; give new LLRs for the same frames")
+
+    def _decode(self, llr: NDArray[Any], clip: float) -> Outcome:
+        in_frames = self._frames_fill_lanes_better(len(llr))
+        return self._propagate(
+            in_frames, self._levels(llr, clip), np.empty((0, 0), self._level), self.iterations
+        )
+
+    def _levels(self, llr: NDArray[Any], clip: float) -> Levels:
+        """Those of the graph's bits, a row a frame, and a spare row of zeros."""
+        matching = self.code.matching
+        if matching and matching.repeats:
+            llr, clip, matching = matching.receive(clipped(llr, clip)), math.inf, None
+        levels = np.empty((len(llr) + 1, llr.shape[1]), self._level)
+        levels[-1] = 0
+        most = clip if self._unit == 1 else clip * self._unit + 0.5
+        if quantize(llr, self._unit, float(min(most, self._most)), levels):
+            clipped(llr, clip)  # says where the NaN is
+        return matching.place(levels, self._most) if matching else levels
+
+    def _propagate(
+        self, in_frames: bool, levels: Levels, kept: Levels, limit: int, made: Ints | None = None
+    ) -> Outcome:
+        """The last frames of a batch would leave most lanes idle, so they go on with a check in each lane."""
+        layout, sizes, spared = self._in_frame_lanes if in_frames else self._in_check_lanes
+        work, count = _workspace(threading.get_ident(), self._level, sizes), len(levels) - 1
+        iterations, converged = np.zeros(count, np.int64) if made is None else made, np.empty(count, np.bool_)
+        if propagate(self._rule, layout, work, levels, kept, limit, spared, iterations, converged):
+            lanes = np.flatnonzero(work.frames < count)
+            left, places = work.frames[lanes], self._frame_lanes[1]
+            messages = np.zeros((len(left) + 1, len(self._layout.edges) * WIDTH), self._level)
+            messages[:-1, places] = work.messages.reshape(-1, self._width)[1:, lanes].T
+            late = self._propagate(False, levels[np.append(left, -1)], messages, limit, iterations[left])
+            levels[left], iterations[left], converged[left] = late
+            if kept.size:
+                kept[left] = messages[:-1, places]
+        return Outcome(levels[:-1], iterations, converged)
+
+    @cached_property
+    def _cost_alone(self) -> int:
+        """The lanes that one frame's iteration works through with a check in each."""
+        return len(self._layout.edges) * WIDTH + _GATHER_COST * self._edges * (self._layout.gather.size > 0)
+
+    def _frames_fill_lanes_better(self, frames: int) -> bool:
+        """The last frames of a batch leave some lanes idle."""
+        if frames < 2 or self._layout.hole >= 0 or min(self._edges, self.code.graph.n) < PIECE_BITS // 8:
+            return False
+        fits = self._edges * self._width * self._level.itemsize <= _MOST_FRAME_LANE_BYTES
+        return fits and self._edges * (frames + self._width) * 1.25 < frames * self._cost_alone
+
+    @cached_property
+    def _frame_lanes(self) -> tuple[FrameLanes, Ints]:
+        return frame_lanes(self._layout)
+
+    @cached_property
+    def _in_check_lanes(self) -> Plan:
+        layout = self._layout._replace(turns=table_of_turns(self._layout.used, self._level.itemsize))
+        return self._plan(layout, layout.sources.size // WIDTH, WIDTH, 1)
+
+    @cached_property
+    def _in_frame_lanes(self) -> Plan:
+        layout = self._frame_lanes[0]
+        return self._plan(layout, self.code.graph.n + 2 * layout.repeats.size, self._width, self._width)
+
+    def _plan(self, layout: Layout, rows: int, width: int, frames: int) -> Plan:
+        if self._floods:  # Every edge reads the frozen copy, which stays at home, and amends the posteriors.
+            edges = layout.edges.copy()
+            edges[:, AGAIN] = np.where(edges[:, AGAIN] < 0, edges[:, TURN].clip(0), edges[:, AGAIN])
+            edges[:, TURN] = edges[:, HOME]
+            layout = layout._replace(edges=edges, frozen=rows * width)
+        notes = SUMMARY_ROWS + 3 * int(np.diff(layout.starts).max(initial=0))
+        sizes = rows * width + layout.frozen, (len(layout.edges) + 1) * width, notes * width, frames
+        return layout, sizes, min(int(self._edges * frames / max(self._cost_alone, 1) / 2), frames // 2)
+
+
+@lru_cache(maxsize=8)
+def _workspace(thread: int, level: np.dtype[Any], sizes: tuple[int, ...]) -> Work:
+    """Memory is kept from call to call, since fresh pages cost as much as several iterations."""
+    posterior, messages, notes = (aligned(size, level) for size in sizes[:3])
+    return Work(posterior, messages, notes, np.empty(sizes[3], np.int64))
