@@ -12,7 +12,7 @@ from ldpc_codes.batches import batched
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_bits, as_count
 from ldpc_codes.puncturing import Puncturing, RateMatching
-from ldpc_codes.slices import FRAMES, Slices, pack, unpack
+from ldpc_codes.slices import Slices, pack, unpack
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -71,10 +71,6 @@ class Code(ShowsCall, ABC):
     def encode(self, message: ArrayLike, /) -> NDArray[np.uint8]:
         """(..., k) message bits to (..., n) code bits, punctured ones included."""
 
-    def _encode_slices(self, messages: Slices) -> Slices:
-        """``encode`` on the rows that ``slices.pack`` makes. A linear encoder can work on them as they are."""
-        return pack(self.encode(unpack(messages, FRAMES * len(messages))))
-
     @property
     def graph(self) -> "Code":
         """The code whose checks a decoder works on: this one, unless it has a ``matching``."""
@@ -99,6 +95,23 @@ class Code(ShowsCall, ABC):
         return self.loaded_by or super().__repr__()
 
 
+class SlicedCode(Code):
+    """A code that encodes many frames at once, in bit slices."""
+
+    _slice: type = np.uint32
+
+    @batched
+    def encode(self, message: ArrayLike, /) -> NDArray[np.uint8]:
+        """(..., k) message bits to (..., n) code bits, punctured ones included."""
+        bits = as_bits(message, self.k, "message")
+        words = self._encode_slices(pack(bits.reshape(-1, self.k), self._slice))
+        return unpack(words, bits.size // self.k).reshape(*bits.shape[:-1], self.n)
+
+    @abstractmethod
+    def _encode_slices(self, messages: Slices) -> Slices:
+        """``encode`` on the rows that ``slices.pack`` makes."""
+
+
 class CodeOfChecks(Code):
     """A code that overrides ``checks``, and so needs SciPy only if H is asked for."""
 
@@ -114,13 +127,13 @@ class NoMatrix(ValueError, AttributeError):
     """A code has no H of its own. As an AttributeError, it lets ``hasattr`` say so."""
 
 
-class RateMatchedCode(Code):
+class RateMatchedCode(SlicedCode):
     """The bits ``sent`` of the words of ``graph``, whose message is the ``k`` bits and then fillers."""
 
     stored_as = "RateMatchedCode"
     matching: RateMatching
 
-    def __init__(self, name: str, graph: Code, k: int, sent: NDArray[np.int64]) -> None:
+    def __init__(self, name: str, graph: SlicedCode, k: int, sent: NDArray[np.int64]) -> None:
         self._graph = graph
         self.matching = RateMatching(graph.n, sent, graph.message_positions[k:])
         places = np.full(graph.n, sent.size)
@@ -137,13 +150,6 @@ class RateMatchedCode(Code):
             f"the checks of {self.name} hold bits that are not among its {self.n}; use code.graph.parity_check, "
             "on the LLRs code.matching.receive(llr)"
         )
-
-    @batched
-    def encode(self, message: ArrayLike, /) -> NDArray[np.uint8]:
-        bits = as_bits(message, self.k, "message")
-        filled = np.zeros((*bits.shape[:-1], self._graph.k), np.uint8)
-        filled[..., : self.k] = bits
-        return self.matching.send(self._graph.encode(filled))
 
     def _encode_slices(self, messages: Slices) -> Slices:
         filled = np.zeros((len(messages), self._graph.k), messages.dtype)

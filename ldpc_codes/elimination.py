@@ -2,7 +2,7 @@
 
 Most rows are ordered into a triangle, in which each row gives one more bit. The g rows left over, the gap,
 fix up to g further bits through one dense matrix, the core. A word then costs two passes over H and g^2 / 64
-word operations. g is 0 for a DVB code in any column order, and under 2% of n for a random (3,6) code.
+vector operations. g is 0 for a DVB code in any column order, and under 2% of n for a random (3,6) code.
 """
 
 from dataclasses import dataclass
@@ -12,8 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.files.matrix import Matrix
-from ldpc_codes.jit import kernel
+from ldpc_codes.jit import inlined, kernel
 from ldpc_codes.slices import Slices
+from ldpc_codes.vectors import lanes
+from ldpc_codes.vectors.control import Variable, steps
+from ldpc_codes.vectors.formulas import call, cast, formula
 
 Indices = NDArray[np.int32]
 Words = NDArray[np.uint64]
@@ -44,15 +47,10 @@ class Solver:
         """The columns solved for, in order. They are a basis of the columns that were offered."""
         return np.sort(np.concatenate([self.pivots, self.core_columns]))
 
-    def complete(self, words: NDArray[np.uint8]) -> None:
-        """Fill in the solved columns of (frames, n) words, in place. They must hold zeros."""
-        syndrome = np.empty(self.core.shape[1], np.uint64)
-        _complete(words, self.starts, self.bits, self.pivots, self.core_columns, self.core, syndrome)
-
-    def complete_slices(self, words: Slices) -> None:
-        """``complete`` on the rows that ``slices.pack`` makes."""
+    def complete(self, words: Slices) -> None:
+        """Fill in the solved columns of the rows that ``slices.pack`` makes, in place. They must hold zeros."""
         sums = np.zeros(64 * self.core.shape[1], words.dtype)
-        _complete_slices(words, self.starts, self.bits, self.pivots, self.core_columns, self.core, sums)
+        _complete(words, self.starts, self.bits, self.pivots, self.core_columns, self.core, sums)
 
 
 def eliminate(matrix: Matrix, columns: NDArray[np.int64], *, lead: int = 0) -> Solver:
@@ -195,32 +193,8 @@ def _gauss_jordan(core: Words, effects: Words, chosen: Indices) -> int:
     return rank
 
 
-@kernel()
+@kernel(allocates=False)
 def _complete(
-    words: NDArray[np.uint8],
-    starts: NDArray[np.uint32],
-    bits: NDArray[np.uint32],
-    pivots: Indices,
-    core_columns: Indices,
-    core: Words,
-    syndrome: Words,
-) -> None:
-    """Solve the triangle, mend the gap's checks with the core's bits, and solve the triangle again."""
-    for frame in range(len(words)):
-        word = words[frame]
-        if core_columns.size:
-            _substitute(word, starts, bits, pivots)
-            _add(syndrome, syndrome)
-            for i in range(starts.size - 1 - pivots.size):
-                odd = np.uint64(_check(word, starts, bits, pivots.size + i))
-                syndrome[i >> 6] |= odd << np.uint64(i & 63)
-            for i in range(core_columns.size):
-                word[core_columns[i]] = _dot(core[i], syndrome)
-        _substitute(word, starts, bits, pivots)
-
-
-@kernel()
-def _complete_slices(
     words: Slices,
     starts: NDArray[np.uint32],
     bits: NDArray[np.uint32],
@@ -229,47 +203,46 @@ def _complete_slices(
     core: Words,
     sums: Slices,
 ) -> None:
+    """Solve the triangle, mend the gap's checks with the core's bits, and solve the triangle again."""
     for row in range(len(words)):
         word = words[row]
-        if core_columns.size:
-            _substitute(word, starts, bits, pivots)
-            for i in range(starts.size - 1 - pivots.size):
-                sums[i] = _check(word, starts, bits, pivots.size + i)
-            for i in range(core_columns.size):
-                total = np.uint64(0)
-                for block in range(core.shape[1]):
-                    for j in range(64):
-                        chosen = core[i, block] >> np.uint64(j) & np.uint64(1)
-                        total ^= np.uint64(sums[np.uint64(64 * block + j)]) * chosen
-                word[core_columns[i]] = total
-        _substitute(word, starts, bits, pivots)
+        for last in (starts.size - 1, pivots.size if core_columns.size else 0):
+            for check in range(last):
+                total = _sum(word, starts, bits, check)
+                if check < pivots.size:
+                    word[np.uint64(pivots[check])] ^= total
+                else:
+                    sums[check - pivots.size] = total
+            for i in range(core_columns.size if last > pivots.size else 0):
+                word[core_columns[i]] = _product(core, i, sums)
 
 
-@kernel()
-def _substitute(
-    word: NDArray[Any], starts: NDArray[np.uint32], bits: NDArray[np.uint32], pivots: Indices
-) -> None:
-    for row in range(pivots.size):
-        word[pivots[row]] ^= _check(word, starts, bits, row)
+@formula
+def _sum(word: Slices, starts: NDArray[np.uint32], bits: NDArray[np.uint32], check: int) -> Any:
+    total = Variable(cast(0, word.element))
+    for edge in steps(starts[check], starts[check + 1]):
+        total.value ^= word[bits[edge]]
+    return total.value
 
 
-@kernel(inline="always")
-def _check(word: NDArray[Any], starts: NDArray[np.uint32], bits: NDArray[np.uint32], row: int) -> int:
-    total = 0
-    edge, end = np.uint64(starts[row]), np.uint64(starts[row + 1])
-    while edge < end:
-        total ^= word[bits[edge]]
-        edge += np.uint64(1)
-    return total
+@formula
+def _product(core: Words, row: int, sums: Slices) -> Any:
+    """The sum of those of the ``sums`` whose bit is set in a row of the core."""
+    total = Variable(zeros := lanes.zeros(sums, 64))
+    for block in steps(0, core.shape[1]):
+        total.value ^= lanes.where(
+            lanes.flags_of(zeros, core[row, block]), lanes.read(zeros, sums, 64 * block), 0
+        )
+    return call("llvm.vector.reduce.xor.v64i64", sums.element, total.value.llvm)
 
 
-@kernel()
+@inlined
 def _add(target: Words, source: Words) -> None:
     for i in range(target.size):
         target[i] ^= source[i]
 
 
-@kernel()
+@inlined
 def _is_nonzero(vector: Words) -> bool:
     total = np.uint64(0)
     for i in range(vector.size):
@@ -277,7 +250,7 @@ def _is_nonzero(vector: Words) -> bool:
     return bool(total != 0)
 
 
-@kernel()
+@inlined
 def _dot(a: Words, b: Words) -> bool:
     """The inner product over GF(2)."""
     total = np.uint64(0)

@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ldpc_codes.batches import batched
 from ldpc_codes.calls import MOST_NUMBERS_SHOWN
-from ldpc_codes.checks import as_bits, as_count, first_where
-from ldpc_codes.code import Code
+from ldpc_codes.checks import as_count, first_where
+from ldpc_codes.code import SlicedCode
 from ldpc_codes.elimination import GapTooLarge, Solver, eliminate
 from ldpc_codes.files.matrix import Matrix, as_parity_check
 from ldpc_codes.slices import Slices
 
 
-class MatrixCode(Code):
+class MatrixCode(SlicedCode):
     """The words c with H c = 0, for any dense or SciPy sparse H of zeros and ones. k = n - rank(H).
 
     The message stands in the first k positions where H allows it. Otherwise it stands in
@@ -31,6 +30,7 @@ class MatrixCode(Code):
 
     stored_as = "MatrixCode"
     revision = 1
+    _slice = np.uint64
 
     def __init__(
         self,
@@ -72,19 +72,10 @@ class MatrixCode(Code):
         """H as it was given, with any dependent rows."""
         return self._matrix
 
-    @batched
-    def encode(self, message: ArrayLike, /) -> NDArray[np.uint8]:
-        """(..., k) message bits to (..., n) code bits, punctured ones included."""
-        bits = as_bits(message, self.k, "message")
-        words = np.zeros((bits.size // self.k, self.n), np.uint8)
-        words[:, self._message_at] = bits.reshape(-1, self.k)
-        self._solver.complete(words)
-        return words.reshape(*bits.shape[:-1], self.n)
-
     def _encode_slices(self, messages: Slices) -> Slices:
         words = np.zeros((len(messages), self.n), messages.dtype)
         words[:, self._message_at] = messages
-        self._solver.complete_slices(words)
+        self._solver.complete(words)
         return words
 
     def cautions(self, noise_var: float) -> list[str]:

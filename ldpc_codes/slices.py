@@ -1,6 +1,7 @@
-"""Bit slices: 32 frames in one row of words, so that an exclusive or, or a move, serves them all.
+"""Bit slices: several frames in one row of words, so that an exclusive or, or a move, serves them all.
 
-Bit f of ``slices[r, i]`` is bit i of frame 32 r + f.
+In R rows, bit f of ``slices[r, i]`` is bit i of frame f R + r. Packing then runs through whole arrays, however short
+a frame is.
 """
 
 from typing import Any
@@ -10,42 +11,34 @@ from numpy.typing import NDArray
 
 from ldpc_codes.jit import kernel
 
-FRAMES = 32
-
-Slices = NDArray[np.uint32]
+Slices = NDArray[np.unsignedinteger[Any]]
 
 
-def pack(bits: NDArray[np.uint8]) -> Slices:
-    """(frames, width) zeros and ones as slices. Frames of zeros fill the last row."""
-    slices = np.zeros((-(-len(bits) // FRAMES), bits.shape[1]), np.uint32)
-    _pack(np.ascontiguousarray(bits), slices)
+def pack(bits: NDArray[np.uint8], word: type = np.uint32) -> Slices:
+    """(frames, width) zeros and ones as slices. Frames of zeros fill what is left."""
+    slices: Slices = np.zeros((-(-len(bits) // (8 * np.dtype(word).itemsize)), bits.shape[1]), word)
+    _pack(bits.ravel(), slices.ravel())
     return slices
 
 
 def unpack(slices: Slices, frames: int) -> NDArray[np.uint8]:
-    """The first ``frames`` frames."""
-    bits = np.empty((min(frames, FRAMES * len(slices)), slices.shape[1]), np.uint8)
-    _unpack(np.ascontiguousarray(slices), bits)
+    """Undo ``pack``."""
+    bits = np.empty((frames, slices.shape[1]), np.uint8)
+    _unpack(slices.ravel(), bits.ravel())
     return bits
 
 
-def encode(code: Any, messages: Slices) -> Slices:
-    """A ``Code``'s words for these messages."""
-    words: Slices = code._encode_slices(messages)
-    return words
-
-
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def _pack(bits: NDArray[np.uint8], slices: Slices) -> None:
-    for frame in range(len(bits)):
-        row, own, place = slices[frame // FRAMES], bits[frame], np.uint32(frame % FRAMES)
+    for place, first in enumerate(range(0, bits.size, max(slices.size, 1))):
+        own, bit = bits[first : first + slices.size], slices.dtype.type(1 << place)
         for i in range(own.size):
-            row[i] |= np.uint32(own[i]) << place
+            slices[i] |= bit if own[i] else slices.dtype.type(0)
 
 
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def _unpack(slices: Slices, bits: NDArray[np.uint8]) -> None:
-    for frame in range(len(bits)):
-        row, own, mask = slices[frame // FRAMES], bits[frame], np.uint32(1 << frame % FRAMES)
+    for place, first in enumerate(range(0, bits.size, max(slices.size, 1))):
+        own, bit = bits[first : first + slices.size], slices.dtype.type(1 << place)
         for i in range(own.size):
-            own[i] = np.uint32(row[i] & mask) != 0
+            own[i] = slices.dtype.type(slices[i] & bit) != 0

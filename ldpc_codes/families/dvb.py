@@ -12,11 +12,9 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from ldpc_codes.batches import batched
-from ldpc_codes.checks import as_bits
-from ldpc_codes.code import CodeOfChecks, digest
+from ldpc_codes.code import CodeOfChecks, SlicedCode, digest
 from ldpc_codes.jit import kernel
 from ldpc_codes.slices import Slices
 
@@ -33,10 +31,11 @@ def index() -> dict[str, dict[str, str]]:
     return {row["name"]: row for row in csv.DictReader(_read("index.csv"))}
 
 
-class DvbCode(CodeOfChecks):
+class DvbCode(CodeOfChecks, SlicedCode):
     """A code in DVB's format, from its table of addresses. A word is the message, then the parity bits."""
 
     stored_as = "DvbCode"
+    _slice = np.uint8  # A batch has few frames this long.
     bch_k: int
     """The message length of its outer BCH code, whose words have ``k`` bits."""
     bch_t: int
@@ -52,13 +51,6 @@ class DvbCode(CodeOfChecks):
             (x % self.layers, group, x // self.layers) for group, line in enumerate(table) for x in line
         ]
         self.circulants = np.array(sorted(blocks), dtype=np.int64)
-
-    @batched
-    def encode(self, message: ArrayLike, /) -> NDArray[np.uint8]:
-        bits = as_bits(message, self.k, "message")
-        words = np.empty((*bits.shape[:-1], self.n), np.uint8)
-        _encode(bits.reshape(-1, self.k), self.circulants, words.reshape(-1, self.n))
-        return words
 
     def _encode_slices(self, messages: Slices) -> Slices:
         words = np.empty((len(messages), self.n), messages.dtype)

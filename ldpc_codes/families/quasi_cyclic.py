@@ -10,11 +10,9 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from ldpc_codes.batches import batched
-from ldpc_codes.checks import as_bits
-from ldpc_codes.code import CodeOfChecks, digest
+from ldpc_codes.code import CodeOfChecks, SlicedCode, digest
 from ldpc_codes.jit import kernel
 from ldpc_codes.slices import Slices
 
@@ -29,7 +27,7 @@ def read_table(file: str) -> list[list[str]]:
     return list(csv.reader(text.splitlines()))[1:]
 
 
-class QuasiCyclicCode(CodeOfChecks):
+class QuasiCyclicCode(CodeOfChecks, SlicedCode):
     """``base`` has a shift for each block, or -1. A word is the message, then the parity bits."""
 
     stored_as = "QuasiCyclicCode"
@@ -45,14 +43,6 @@ class QuasiCyclicCode(CodeOfChecks):
         self._first_shift = int(
             np.bitwise_xor.reduce(self._blocks[(column == columns - rows) & (row < core), 2])
         )
-
-    @batched
-    def encode(self, message: ArrayLike, /) -> NDArray[np.uint8]:
-        bits = as_bits(message, self.k, "message")
-        words = np.empty((*bits.shape[:-1], self.n), np.uint8)
-        rows = bits.reshape(-1, self.k), words.reshape(-1, self.n)
-        _encode(*rows, self._blocks, self._starts, self.lifting, self._core, self._first_shift)
-        return words
 
     def _encode_slices(self, messages: Slices) -> Slices:
         words = np.empty((len(messages), self.n), messages.dtype)
