@@ -1,9 +1,13 @@
 """Slow and obvious decoders, and the frames and matrices to try them on."""
 
+from functools import reduce
+from itertools import islice
+
 import numpy as np
 
 from ldpc_codes import MatrixCode
-from ldpc_codes.decoders import check_rule as fixed
+from ldpc_codes.decoders import check_lanes, layouts
+from ldpc_codes.decoders import rules as fixed
 
 
 def send(code, snr_db, frames, seed=0):
@@ -45,24 +49,44 @@ def ragged_code(seed=0):
     return MatrixCode(matrix, punctured=[3, 50, 51])
 
 
-def tanh_rule(others):
-    return 2 * np.arctanh(np.prod(np.tanh(others / 2)))
+def bundles_of(code):
+    """A bundle is a (degree, checks) array of bits, with -1 for none. A test holds them to H."""
+    layout = layouts.lay_out(code)
+    return np.split(check_lanes.bits_in_lanes(layout), layout.starts[1:-1])
 
 
-def min_sum_rule(offset):
-    return lambda others: np.prod(np.sign(others)) * max(np.abs(others).min() - offset, 0)
+def box_plus(a, b):
+    """2 atanh(tanh(a / 2) tanh(b / 2)), in a form that is exact at any size."""
+    return min_sum(a, b) + np.log1p(np.exp(-np.abs(a + b))) - np.log1p(np.exp(-np.abs(a - b)))
 
 
-def propagate(matrix, llr, rule, schedule, iterations, messages=None):
-    """The posteriors after some iterations, with a message for each entry of a dense H, updated in place."""
-    messages = np.zeros(matrix.shape) if messages is None else messages
-    for _ in range(iterations):
-        seen = messages.copy() if schedule == "flooding" else messages
-        for check, row in enumerate(matrix):
-            bits = np.flatnonzero(row)
-            incoming = llr[bits] + seen[:, bits].sum(axis=0) - seen[check, bits]
-            messages[check, bits] = [rule(np.delete(incoming, i)) for i in range(bits.size)]
-    return llr + messages.sum(axis=0)
+def min_sum(a, b):
+    return np.sign(a) * np.sign(b) * np.minimum(np.abs(a), np.abs(b))
+
+
+def propagate(bundles, llr, schedule, messages=None, combine=box_plus, offset=0.0):
+    """In double precision: the (frames, n) posteriors after each iteration. ``messages`` are updated in place."""
+    posterior = np.vstack([llr.T, np.zeros(len(llr))])
+    messages = messages or [np.zeros((*bits.shape, len(llr))) for bits in bundles]
+    for bits, old in zip(bundles, messages, strict=True):
+        np.add.at(posterior, bits, old)
+    while True:
+        seen = posterior.copy() if schedule == "flooding" else posterior
+        for bits, old in zip(bundles, messages, strict=True):
+            incoming = np.where(bits[..., None] < 0, 1e9, seen[bits] - old)
+            new = np.array([reduce(combine, np.delete(incoming, i, 0), 1e9) for i in range(len(bits))])
+            new = np.sign(new) * np.maximum(np.abs(new) - offset, 0)
+            np.add.at(posterior, bits, new - old)
+            old[:] = new
+        yield posterior[:-1].T.copy()
+
+
+def exact_words(code, llr, schedule, iterations=50):
+    """The decisions of double-precision sum-product, which stops at the first codeword."""
+    words = llr < 0
+    for posterior in islice(propagate(bundles_of(code), llr, schedule), iterations):
+        words = np.where(satisfies(code, words)[:, None], words, posterior < 0)
+    return words
 
 
 def fixed_box_plus(a, b, dip, share):
@@ -89,11 +113,11 @@ def fixed_answers(incoming, cap):
 
 
 def fixed_levels(llr, cap):
-    return (np.sign(llr) * np.clip(np.floor(np.abs(llr) * fixed.UNIT + 0.5), 1, cap * 7 // 8)).astype(int)
+    return (np.sign(llr) * np.clip(np.floor(np.abs(llr) * 32 + 0.5), 1, cap * 7 // 8)).astype(int)
 
 
 def fixed_propagate(bundles, llr, cap, iterations, messages=None):
-    """The posterior LLRs after each iteration. A bundle is a (degree, checks) array of bits, with -1 for none."""
+    """The posterior LLRs after each iteration."""
     posterior = np.append(fixed_levels(llr, cap), 0)
     messages = messages or [np.zeros(bits.shape, int) for bits in bundles]
     for bits, old in zip(bundles, messages, strict=True):
@@ -103,7 +127,7 @@ def fixed_propagate(bundles, llr, cap, iterations, messages=None):
             new = fixed_answers(np.where(bits < 0, 30_000, posterior[bits] - old), cap)
             np.add.at(posterior, bits, new - old)
             old[:] = new
-        yield posterior[:-1] / fixed.UNIT
+        yield posterior[:-1] / 32
 
 
 def byte_answers(incoming):

@@ -1,10 +1,10 @@
-"""What holds for every decoder, and the floating-point ones against their definitions."""
+"""What holds for every decoder, and those in floating point against double-precision twins."""
 
 import dataclasses
 import itertools
 import json
 import pickle
-from functools import cache, partial
+from functools import cache, partial, reduce
 
 import numpy as np
 import pytest
@@ -193,7 +193,12 @@ def test_single_precision_and_a_clip_give_what_the_same_doubles_give(make, clip)
 def test_a_result_needs_only_its_four_fields():
     decoded = ldpc_codes.Decoded([1], 0, True, [1, 1])
     assert (decoded.llr, decoded.extrinsic, decoded.state) == (None, None, None)
-    assert dataclasses.astuple(decoded) == ([1], 0, True, [1, 1])
+
+
+def test_a_wrapper_can_replace_a_field_of_a_result():
+    decoded = LayeredDecoder(MatrixCode([[1, 1]])).decode([-4.0, 1.0])
+    changed = dataclasses.replace(decoded, iterations=7)
+    assert (changed.iterations, changed.word.tolist(), changed.llr.tolist()) == (7, [1, 1], [-3.0, -3.0])
 
 
 def test_identities_hold_every_option():
@@ -201,27 +206,69 @@ def test_identities_hold_every_option():
     assert json.loads(json.dumps(identity)) == {"iterations": 7, "schedule": "flooding", "offset": 1.0}
 
 
+def test_an_identity_names_the_order_of_the_checks_only_where_it_is_not_that_of_h():
+    """Without it, the identity is the one under which results of row-by-row decoding were stored."""
+    for code in CODES.values():
+        assert "order" in SumProductDecoder(code()).identity()
+    code = ldpc_codes.load("wifi-648:5/6")
+    assert SumProductDecoder(code).identity() == {"iterations": 50, "schedule": "layered"}
+    rows = [np.flatnonzero(row)[:, None] for row in code.parity_check.toarray()]
+    llr = send(code, 2, 2)[1]
+    assert SumProductDecoder(code, 1).decode(llr).llr == pytest.approx(
+        next(twins.propagate(rows, llr, "layered")), abs=1e-4
+    )
+
+
 @pytest.mark.parametrize("schedule", ["layered", "flooding"])
 @pytest.mark.parametrize(
     ("make", "rule"),
-    [(SumProductDecoder, twins.tanh_rule), (partial(MinSumDecoder, offset=0.3), twins.min_sum_rule(0.3))],
+    [
+        (SumProductDecoder, {}),
+        (partial(MinSumDecoder, offset=0.3), {"combine": twins.min_sum, "offset": 0.3}),
+    ],
 )
-def test_floating_decoders_follow_their_definitions(make, rule, schedule):
-    code = twins.circulant_code(16)
-    for llr in send(code, 0.5, 4)[1]:
-        decoded = make(code, 4, schedule=schedule).decode(llr)
-        posterior = twins.propagate(code.parity_check.toarray(), llr, rule, schedule, decoded.iterations)
-        assert np.array_equal(decoded.word, posterior < 0)
-        assert np.allclose(decoded.llr, posterior)
-
-    matrix, state = code.parity_check.toarray(), None
-    messages = np.zeros(matrix.shape)
-    for llr in send(code, 0.5, 3)[1]:
-        decoded = make(code, schedule=schedule).resume(llr, state, 2)
-        posterior = twins.propagate(matrix, llr, rule, schedule, decoded.iterations, messages)
-        assert np.allclose(decoded.llr, posterior)
-        assert np.allclose(decoded.extrinsic, posterior - llr)
+@pytest.mark.parametrize("name", ["dvb", "circulant", "gathered"])
+def test_floating_decoders_follow_their_definitions(make, rule, schedule, name):
+    """Each call brings new LLRs. In the last, they range from 0.01 to 1000."""
+    code = twins.circulant_code(67) if name == "gathered" else CODES[name]()
+    decoder, bundles, state = make(code, schedule=schedule), twins.bundles_of(code), None
+    messages = [np.zeros((*bits.shape, 1)) for bits in bundles]
+    for seed, spread in enumerate((0, 2.5)):
+        llr = send(code, -1, 1, seed)[1] * 10 ** np.random.default_rng(seed).uniform(0, spread, code.n)
+        _, posterior = itertools.islice(twins.propagate(bundles, llr, schedule, messages, **rule), 2)
+        decoded = decoder.resume(llr, state, 2)
+        np.testing.assert_allclose(decoded.llr, posterior, atol=1e-5 * 10**spread)
+        np.testing.assert_allclose(decoded.extrinsic, posterior - llr, atol=1e-5 * 10**spread)
         state = decoded.state
+
+
+@pytest.mark.parametrize("degree", [2, 3, 8, 200])
+def test_sum_product_answers_exactly_from_0_to_thousands(degree):
+    """On one failing check. The inputs lie close together or far apart, at every size."""
+    rng = np.random.default_rng(degree)
+    sizes = np.minimum(
+        10 ** rng.uniform(-3, 3.6, (400, 1)) + 10 ** rng.uniform(-2, 3, (400, 1)) * rng.random((400, degree)),
+        4000,
+    )
+    llr = (sizes * np.where(np.arange(degree), 1, -1)).astype(np.float32).astype(float)
+    llr[::10, 1] = 0
+    extrinsic = SumProductDecoder(MatrixCode(np.ones((1, degree), int)), 1).resume(llr).extrinsic
+    for i in (0, 1, degree - 1):
+        exact = reduce(twins.box_plus, np.delete(llr, i, 1).T)
+        assert (np.abs(extrinsic[:, i] - exact) < 2e-6 + 3e-7 * (np.abs(exact) + np.abs(llr[:, i]))).all()
+
+
+@pytest.mark.parametrize("schedule", ["layered", "flooding"])
+def test_sum_product_fails_on_the_same_hard_frames_as_its_twin(schedule):
+    """LLRs as large as at an FER of 1e-6, with the rare noise that defeats them. Failing frames are chaotic, so
+    rounding may change a late success."""
+    code = twins.circulant_code(16)
+    words, llr = send(code, 3, 300)
+    llr *= 2.5
+    ours = (SumProductDecoder(code, 20, schedule=schedule).decode(llr).word != words).any(axis=1)
+    exact = (twins.exact_words(code, llr, schedule, 20) != words).any(axis=1)
+    assert exact.sum() > 50
+    assert (ours != exact).sum() <= 3
 
 
 @pytest.mark.parametrize("scale", [0.1, 2, 100])

@@ -5,19 +5,16 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
 
 import ldpc_codes
 from ldpc_codes import Layered8BitDecoder, LayeredDecoder, MatrixCode, SumProductDecoder
-from ldpc_codes.decoders import frame_lanes, layouts
+from ldpc_codes.decoders import lane_decoder, layouts
 from tests.ldpc_codes import decoder_twins as twins
 from tests.ldpc_codes.decoder_twins import satisfies, send
-
-
-def bundles_of(layout):
-    return np.split(layouts.bits_in_lanes(layout), layout.starts[1:-1])
 
 
 @pytest.mark.parametrize(
@@ -36,8 +33,8 @@ def bundles_of(layout):
 def test_the_lanes_hold_h_and_follow_the_integer_twin(build, argument, turned):
     code = build(argument)
     layout, matrix = layouts.lay_out(code), code.parity_check
-    assert (layout.gather is None) == turned
-    bundles = bundles_of(layout)
+    assert (layout.gather.size == 0) == turned
+    bundles = twins.bundles_of(code)
     held = [sorted(check[check >= 0]) for bits in bundles for check in bits.T]
     rows = [sorted(row) for row in np.split(matrix.indices, matrix.indptr[1:-1])]
     assert sorted(filter(None, held)) == sorted(filter(None, rows))
@@ -62,7 +59,10 @@ def test_the_lanes_hold_h_and_follow_the_integer_twin(build, argument, turned):
         state = decoded.state
 
 
-@pytest.mark.parametrize("make", [LayeredDecoder, Layered8BitDecoder])
+@pytest.mark.parametrize(
+    "make",
+    [LayeredDecoder, Layered8BitDecoder, SumProductDecoder, partial(SumProductDecoder, schedule="flooding")],
+)
 @pytest.mark.parametrize(
     ("build", "arguments"),
     [
@@ -75,7 +75,7 @@ def test_the_lanes_hold_h_and_follow_the_integer_twin(build, argument, turned):
     ],
 )
 def test_a_frame_in_each_lane_gets_what_it_gets_alone(make, build, arguments, monkeypatch):
-    """The twin is the same decoder on one frame, which the integer twin holds. The largest LLRs saturate."""
+    """The twin is the same decoder on one frame, which the slow twins hold. The largest LLRs saturate."""
     code = build(*arguments)
     llr = np.vstack([send(code, snr_db, 40, seed)[1] for seed, snr_db in enumerate([0, 3, 5, 8, 14])])
     llr[::7] *= 100
@@ -89,14 +89,23 @@ def test_a_frame_in_each_lane_gets_what_it_gets_alone(make, build, arguments, mo
             assert np.array_equal(getattr(batch, field), [getattr(one, field) for one in alone[:count]])
     assert {0, 6} < {one.iterations for one in alone}
 
+    first = decoder.resume(llr, None, 2)
+    going = np.flatnonzero(~first.converged)
+    for some in going, going[:2]:
+        resumed = decoder.resume(llr[some], first.state[some], 3)
+        resumed = decoder.resume(llr[some], resumed.state, 1)
+        assert np.array_equal(resumed.llr, [alone[frame].llr for frame in some])
+
 
 def test_only_batches_that_gain_by_it_put_a_frame_in_each_lane(monkeypatch):
     taken = []
-    monkeypatch.setattr(frame_lanes, "decode_frames", lambda levels, *_: taken.append(levels.shape))
+    monkeypatch.setattr(
+        lane_decoder, "propagate", lambda rule, layout, work, *_: taken.append(work.frames.size > 1)
+    )
     for code in twins.ragged_code(), twins.circulant_code(16), twins.circulant_code(64):
         for frames in (1, 2, 500):
             LayeredDecoder(code).decode(np.ones((frames, code.n)))
-    assert taken == [(500, 400), (500, 128)]
+    assert taken == [False, False, True, False, False, True, False, False, False]
 
 
 @pytest.mark.parametrize(("name", "snr_db"), [("dvbs2-short:1/4", -3.0), ("dvbs2-short:2/3", 3.4)])
@@ -174,7 +183,7 @@ def test_a_bit_in_hundreds_of_checks_does_not_overflow():
 
 def test_a_matrix_that_is_too_dense_is_refused(monkeypatch):
     monkeypatch.setattr(layouts, "MAX_GATHERED", 1000)
-    with pytest.raises(ValueError, match=r"limit is 1000.*SumProductDecoder"):
+    with pytest.raises(ValueError, match=r"limit is 1000.*sparser"):
         LayeredDecoder(twins.ragged_code())
 
 

@@ -191,8 +191,8 @@ def test_soft_output_is_that_of_flooding_on_the_graph_written_out(name):
                 messages[check, bit] = 2 * np.arctanh(np.prod(np.delete(halves[check], bit)))
         step = decoder.resume(llr, state, 2)
         posterior, state = (channel + messages.sum(axis=0))[sent], step.state
-        assert step.llr == pytest.approx(posterior, abs=1e-9)
-        assert step.extrinsic == pytest.approx(posterior - llr, abs=1e-9)
+        assert step.llr == pytest.approx(posterior, abs=1e-4)
+        assert step.extrinsic == pytest.approx(posterior - llr, abs=1e-4)
 
 
 @pytest.mark.parametrize("name", ["nr:3/30", "nr:40/700", "nr:500/1000", "wifi-648:1/2"])
