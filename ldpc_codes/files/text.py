@@ -25,7 +25,8 @@ _LEAD = re.compile(
     r"\s*(>> )?([A-Za-z_][\w \t.\[\]<>:*]*=\s*(?=[\[{(]|$|[\w.]+\())?([A-Za-z][\w.]*\(([^\[]*(?=\[)|$))?"
 )
 """What a program writes before a matrix: ``H =``, ``int G[2][2] =``, ``G = np.array(``."""
-_OPENING = re.compile(r"""[\[{(][\[{(\s"']*([-+.\d]|$)""")
+_OPENING = re.compile(r"""(?![^=]*\b(?!nan|inf|dtype)[A-Za-z]{3})[\[{(][\[{(\s"']*([-+.\d]|$)""")
+"""A bracket before numbers, and not before words as in ``[1] Smith et al.``"""
 _BLOCK = re.compile(r"\s*Columns? \d+( through \d+)?")
 _NUMERIC_LINE = re.compile(r"""(?=.*\d)[-+\d\s.,;|/eEijb()"'=*]*""")
 _REWRITES = (
@@ -33,6 +34,7 @@ _REWRITES = (
     (r" ([-+]) (?<=[\d.] . )(?=[\d.,]+([eE][-+]?\d+)?\*?[ijI]\b)", r"\1"),  # MATLAB's 1 + 2i
     (r"\(([-+\d.eE]+j)\)", r"\1"),  # Python's (1+2j)
     (r"\((\d+), ?(\d+)\)(?=[ \t]+\d)", r"\1 \2"),  # (3,1) 1, an entry of a sparse matrix
+    (r'(?m)^"([^"\n,]*(,[^"\n,]*){2,})"$', r"\1"),  # A whole row in one cell of a spreadsheet
 )
 
 
@@ -107,6 +109,8 @@ def _delimiter(lines: list[str]) -> str | None:
 def _cells(line: str, delimiter: str | None) -> list[str]:
     """The cells, without quotes, the marks that keep a spreadsheet's leading zeros, and empty last ones."""
     line = line.rstrip(";, \t")
+    if not line.strip(" 0123456789"):  # The quick way, for the many lines of an alist.
+        return line.split()
     if delimiter and (delimiter in line or not _NUMERIC_LINE.fullmatch(line)):
         try:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -127,7 +131,7 @@ def _words(line: str) -> list[str]:
 
 def _is_pandas_header(cells: list[str]) -> bool:
     """Whether a line numbers the columns, after the corner above an index."""
-    return len(cells) > 1 and cells[0].lower() in _CORNERS and is_counting(cells[1:])
+    return len(cells) > 1 and cells[0].lower() in _CORNERS and cells[1] == "0" and is_counting(cells[1:])
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -199,9 +203,10 @@ def matrix_rows(text: str, name: str, fits: Callable[[list[Row]], bool]) -> list
     A first row or column that counts is dropped only where the matrix ``fits`` without it, and not with it.
     """
     above, rows = split_rows(text)
+    written = text.split("\n", rows[0].line)
     for line, cells in above:
         is_header = len(cells) - len(rows[0].cells) in (0, -1) and not any(map(number, cells))
-        if not (is_header or _is_pandas_header(cells) or _COMMENT.match(cells[0].lstrip())):
+        if not (is_header or _is_pandas_header(cells) or _COMMENT.match(written[line - 1].lstrip(' \t"'))):
             title = " ".join(cells)[:40]
             warnings.warn(
                 f"{name}: line {line}, {title!r}, is skipped as a title; # before it says so", stacklevel=2

@@ -111,8 +111,9 @@ def _sized(text: str) -> Floats:
 
 def parse_generator(text: str, name: str = "the basis") -> Floats:
     """The matrix in some text. On a single line, semicolons part the rows, with or without brackets."""
-    if bare := re.fullmatch(r"\s*(?:\w+ *=)?([-\d ,./]+;[-\d ,./;]+)\s*", text):
-        text = f"[{bare[1]}]"
+    text = re.sub(r"\A\s*\w+ *=(?= *[-\d])", "", text)
+    if re.fullmatch(r"[-\d ,./]+;[-\d ,./;]+", text.strip()):
+        text = f"[{text}]"
     rows = matrix_rows(text, name, lambda rows: {len(row.cells) for row in rows} == {len(rows)})
     for line, cells in rows:
         if wrong := [cell for cell in cells if not isinstance(number(cell), float)]:

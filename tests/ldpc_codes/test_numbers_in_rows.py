@@ -29,6 +29,7 @@ SAVERS = {
     "decimal commas and spaces": lambda table: table.to_csv(sep=" ", decimal=",", **BARE),
     "quoted decimal commas": lambda table: table.to_csv(decimal=",", **BARE),
     "title": lambda table: "Größe 2, neu\n\n" + table.to_csv(**BARE),
+    "reference": lambda table: "[1] Smith et al., table (2)\n" + table.to_csv(**BARE),
     "empty first column": lambda table: "".join(f",{line}\n" for line in table.to_csv(**BARE).split()),
     "pandas": lambda table: table.to_csv(),
     "pandas, German": lambda table: table.to_csv(sep=";", decimal=","),
