@@ -26,7 +26,7 @@ def read_lines(text: str, name: str) -> list[Line]:
     rows = matrix_rows(re.sub(r"(?m)^ *\d+:", "", text), name, _is_binary)
     if len(rows) > 1 and len(rows[0].cells) <= 2 and re.fullmatch("[01]{3,}", " ".join(rows[1].cells)):
         rows = [Row(line, list(cells[0]) if len(cells) == 1 else cells) for line, cells in rows]
-    return [Line(line, [_whole(cell, line) for cell in cells]) for line, cells in rows]
+    return [Line(line, _values(cells, line)) for line, cells in rows]
 
 
 def _is_binary(rows: list[Row]) -> bool:
@@ -35,11 +35,15 @@ def _is_binary(rows: list[Row]) -> bool:
     return is_table and {number(cell) for cell in {cell for row in rows for cell in row.cells}} <= {0, 1}
 
 
+def _values(cells: list[str], line: int) -> list[int]:
+    if all(map(str.isdecimal, cells)) and max(map(len, cells)) <= 15:
+        return list(map(int, cells))
+    return [_whole(cell, line) for cell in cells]
+
+
 def _whole(cell: str, line: int) -> int:
     """A whole number, also as ``1.0`` or ``1e+00``. A lone dash is -1, as in printed base matrices."""
-    if cell.isdecimal() and len(cell) < 16:
-        return int(cell)
-    value = -1.0 if cell == "-" else number(cell)
+    value = -1.0 if cell in ("-", "-1") else number(cell)
     if not isinstance(value, float) or not value.is_integer() or abs(value) >= 1e15:
         raise ValueError(
             f"line {line}: {repr(cell[:30]) if cell else 'an empty cell'} is not a whole number within the limit "

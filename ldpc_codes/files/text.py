@@ -8,8 +8,6 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from itertools import dropwhile
-from operator import not_
 from pathlib import Path
 from typing import NamedTuple
 
@@ -213,9 +211,13 @@ def matrix_rows(text: str, name: str, fits: Callable[[list[Row]], bool]) -> list
             )
     header = above[-1].cells if above else []
     has_index = len(header) == len(rows[0].cells) and (not header[0] or _is_pandas_header(header))
-    rows = [Row(line, list(dropwhile(not_, cells[has_index:] or cells))) for line, cells in rows]
+    for _, cells in rows:  # Leave out the index and any empty cells before the numbers.
+        del cells[: next((j for j in range(has_index, len(cells)) if cells[j]), 0)]
     readings = [rows, rows[1:]] if len(rows) > 1 and is_counting(rows[0].cells) else [rows]
     for body in list(readings):
         if all(len(row.cells) > 1 for row in body) and is_counting([row.cells[0] for row in body]):
             readings.append([Row(line, cells[1:]) for line, cells in body])
-    return next(filter(fits, readings), rows) if len(readings) > 1 else rows
+    if len(readings) > 1 and (fitting := next(filter(fits, readings), rows)) is not rows:
+        warnings.warn(f"{name}: a first row or column that counts up is skipped as numbering", stacklevel=2)
+        return fitting
+    return rows

@@ -18,7 +18,8 @@ from link.plots.style import GREY, literal, series_style
 from link.results.curves import Curve, brief, curves, is_number, kind_of, value_of
 from link.results.row_types import Row, varied_of
 
-_SMALL = {"linewidth": 1.0, "markersize": 4.5, "markeredgewidth": 0.6}
+_SMALL: dict[str, Any] = {"linewidth": 1.0, "markersize": 4.5, "markeredgewidth": 0.6}
+_HOLLOW: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "white"}
 _NOTE_STYLE: dict[str, Any] = {"linestyle": "none", "color": GREY, "markerfacecolor": "none", "markersize": 5}
 
 
@@ -107,7 +108,7 @@ def draw_curves(
         if look.get("errors") != "none":
             _draw_intervals(ax, line, x_ends, y_ends, look.get("errors") == "bands" and not across.names)
         if (hollow := np.array([bool(row.get("needs_outer_code")) for row in curve.rows])).any():
-            ax.plot(xs[hollow], ys[hollow], **style | {"linestyle": "none", "markerfacecolor": "white"})
+            ax.plot(xs[hollow], ys[hollow], **style | _HOLLOW)
             line.set_markerfacecolor("white" if hollow.all() else line.get_markerfacecolor())
             legend_note(ax, "hollow: needs an outer code", marker="o")
         bounded = np.isnan(ys) & (y_ends[1] > 0) & (y in ERROR_RATES)

@@ -26,6 +26,7 @@ _NOT_TEXT_TO_A_SPREADSHEET = re.compile(
 _TEX = {
     **{mark: "\\" + mark for mark in "$&_"},
     **{mark: rf"\symbol{{{ord(mark)}}}" for mark in "#%"},
+    "[": "{[}",  # After a table's line break, a bracket would begin a length.
     "{": r"\textbraceleft{}",
     "}": r"\textbraceright{}",
     "\\": r"\textbackslash{}",
@@ -189,7 +190,7 @@ def _tex_letter(letter: str) -> str:
     is_latin = re.fullmatch(
         "[ -~][\u0300-\u030c\u0327]?|[ßøØæÆœŒłŁ\u2013\u2014]", unicodedata.normalize("NFD", letter)
     )
-    return _TEX.get(letter) or (letter if is_latin else f"[U+{ord(letter):04X}]")
+    return _TEX.get(letter) or (letter if is_latin else f"(U+{ord(letter):04X})")
 
 
 _FORMATS: dict[str, Callable[[Sequence[Row]], bytes]] = {

@@ -8,7 +8,7 @@ import ldpc_codes
 import link
 from tests.ldpc_codes.matrix_texts import HAMMING, text
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(follow the rows|skipped as a title|not understood)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(follow the rows|skipped as|not understood)")
 
 READERS = {
     "matrix": (HAMMING, lambda path: ldpc_codes.load(path).parity_check.toarray()),

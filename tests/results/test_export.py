@@ -89,7 +89,7 @@ def test_pgfplots_gets_only_what_pdflatex_can_set(tmp_path):
     row = ber_row(3.0, 0.0, ser=0.0, curve="\N{GREEK SMALL LETTER GAMMA} ≥ 1 Λ Größe 码")
     export([row], tmp_path / "rows.dat")
     header, line = (tmp_path / "rows.dat").read_text("utf-8").splitlines()[-2:]
-    assert line.startswith(r"1 {$\gamma$ $\geq$ 1 $\Lambda$ Größe [U+7801]} ")
+    assert line.startswith(r"1 {$\gamma$ $\geq$ 1 $\Lambda$ Größe (U+7801)} ")
     assert line.split()[header.split().index("ser") - len(header.split())] == "nan"
 
 

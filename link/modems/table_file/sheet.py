@@ -1,6 +1,7 @@
 """Columns of numbers from the rows of a text file."""
 
 import re
+import warnings
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,6 +38,7 @@ def read_sheet(path: Path) -> Sheet:
     width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
     first = rows[0].cells
     if len(rows) > 2 and (len(rows) - 1).bit_count() == 1 and first == [*map(str, range(len(first)))]:
+        warnings.warn(f"{path}: line {rows[0].line} counts up, and is skipped as a header", stacklevel=2)
         del rows[0]  # The header that pandas gives unnamed columns, above a power of two of points.
     for line, cells in rows:
         if len(cells) != width:
