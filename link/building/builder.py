@@ -117,8 +117,8 @@ class Builder:
 
     @cached_property
     def _default_demapper(self) -> str:
-        usual = usual_demapper(self._scheme_class, self.modem, self.codes)
-        if own_demappers(self._scheme_class) or (usual == "hard" and hard_decisions_serve(self.modem)):
+        usual = usual_demapper(self.scheme_class, self.modem, self.codes)
+        if own_demappers(self.scheme_class) or (usual == "hard" and hard_decisions_serve(self.modem)):
             return usual
         if self.settings.demapper and self.settings.demapper.options:
             return usual_demapper_name(self.modem)
@@ -127,7 +127,7 @@ class Builder:
         return default_demapper_name(self.modem, rate, fading=fading, priors=self.settings.passes > 1)
 
     @cached_property
-    def _scheme_class(self) -> Any:
+    def scheme_class(self) -> Any:
         return self._factory("scheme")
 
     def _factory(self, role: str, *subject: Any) -> Any:
@@ -148,7 +148,7 @@ class Builder:
     def _demapper_for_scheme(self) -> Any:
         """A scheme that brings its own demappers builds a user's itself, for the modem that it chooses."""
         name, given = self.name("demapper"), self._setting("demapper")
-        if not own_demappers(self._scheme_class):
+        if not own_demappers(self.scheme_class):
             return self.demapper
         if not (given and self._is_users("demapper")):
             return name
@@ -187,15 +187,15 @@ class Builder:
     def _refuse_what_is_ignored(self) -> None:
         """A built-in scheme refuses each setting for which it has no parameter."""
         scheme = self.name("scheme")
-        if scheme not in registry.built_in_names("scheme") or not is_factory(self._scheme_class):
+        if scheme not in registry.built_in_names("scheme") or not is_factory(self.scheme_class):
             return
-        taken = registry.parameters_of(self._scheme_class)
+        taken = registry.parameters_of(self.scheme_class)
         given = self.settings.model_dump(exclude_defaults=True)
         if len(self.codes) > 1 and "codes" not in taken:
             raise ValueError(
                 f"{given['code']} is {len(self.codes)} codes; give one, or use {_takers('codes')}"
             )
-        if (own := own_demappers(self._scheme_class)) and "demapper" in given:
+        if (own := own_demappers(self.scheme_class)) and "demapper" in given:
             users = self._is_users("demapper") and "demapper" in taken
             if not users and (self.name("demapper") not in own or isinstance(given["demapper"], dict)):
                 raise ValueError(

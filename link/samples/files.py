@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ldpc_codes.whole_file import note_input
 from link.blocks import Scheme
 from link.conventions import Symbols
 from link.modems.table_file.arrays import ARRAY_SUFFIXES, holds_arrays, pick_name, read_arrays
@@ -37,12 +38,14 @@ class SampleFrames:
         self.length = (self._coordinates + 1) // 2
 
     def samples(self, symbols: Symbols) -> Samples:
-        """(symbols_per_frame, dimension) to (length,)."""
-        return np.pad(self._scale * symbols.ravel(), (0, self._coordinates % 2)).view(np.complex128)
+        """(frames, symbols_per_frame, dimension) to (frames * length,)."""
+        rows = self._scale * symbols.reshape(len(symbols), -1)
+        return np.pad(rows, [(0, 0), (0, self._coordinates % 2)]).view(np.complex128).ravel()
 
     def symbols(self, samples: Samples) -> Symbols:
         """Undo ``samples``."""
-        return samples.view(np.float64)[: self._coordinates].reshape(self._shape) / self._scale
+        rows = samples.view(np.float64).reshape(-1, 2 * self.length)
+        return rows[:, : self._coordinates].reshape(-1, *self._shape) / self._scale
 
 
 def file_content(suffix: str, arrays: dict[str, NDArray[Any]]) -> bytes:
@@ -72,7 +75,7 @@ def file_content(suffix: str, arrays: dict[str, NDArray[Any]]) -> bytes:
 def read_samples(path: Path) -> NDArray[Any]:
     """The received samples in a file, in the shape and type in which they were saved."""
     try:
-        if recordings.is_sigmf(path):
+        if recordings.is_sigmf(note_input(path)):
             return recordings.read_sigmf(path, MAX_SAMPLES)
         if not holds_arrays(path):
             if recordings.is_raw(path):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.families.dvb import DvbCode
-from link.building.builder import Builder
+from link.building.builder import Builder, usual_demapper
 from link.building.paths import level_names
 from link.building.settings import LinkSettings
 from link.modems.voronoi import VoronoiConstellation
@@ -22,21 +22,17 @@ class LastingGenerator(np.random.Generator):
     def octets(self, count: int) -> NDArray[np.uint8]:
         """Bytes, lowest first, of whole 32-bit words. The unused half of a raw word waits in the state."""
         source: Any = self.bit_generator
-        held, needed = (
-            np.array([source.state["uinteger"]] * source.state["has_uint32"], "<u4"),
-            -(-count // 4),
-        )
+        held = np.array([source.state["uinteger"]] * source.state["has_uint32"], "<u4")
+        needed = -(-count // 4)
         words = np.append(held, source.random_raw((needed - held.size + 1) // 2).astype("<u8").view("<u4"))
         source.state |= {"has_uint32": words.size - needed, "uinteger": int(words[needed:].sum())}
         return words.astype("<u4").view(np.uint8)[:count]
 
-    def integers(
-        self, low: Any, high: Any = None, size: Any = None, dtype: Any = np.int64, **more: Any
-    ) -> Any:  # type: ignore[override]
+    def integers(self, low: Any, high: Any = None, size: Any = None, *rest: Any, **more: Any) -> Any:
         """A fair bit is the top bit of a byte."""
-        if dtype is np.uint8 and size is not None and not more and np.array_equal((low, high), (0, 2)):
+        if size is not None and [*rest, *more.values()] == [np.uint8] and np.array_equal((low, high), (0, 2)):
             return (self.octets(int(np.prod(size))) >> 7).reshape(size)
-        return super().integers(low, high, size, dtype, **more)
+        return super().integers(low, high, size, *rest, **more)
 
 
 def as_version_1_meant(link: LinkSettings) -> LinkSettings:
@@ -52,11 +48,10 @@ def as_version_1_meant(link: LinkSettings) -> LinkSettings:
             is_small = k <= 292 or (k <= 3824 and 100 * k <= 67 * n) or (k <= 3840 and 4 * k <= n)
             code.setdefault(f"{level}.base_graph" if names[1:] else "base_graph", 2 if is_small else 1)
     builder, demapper = Builder(link), link.demapper.written() if link.demapper else {"name": "default"}
-    is_voronoi = demapper["name"] == "default" and isinstance(builder.modem, VoronoiConstellation)
-    if is_voronoi and builder.name("demapper") not in ("hard", "multistage"):
-        link = link.replace(demapper=demapper | {"name": "important-set"})
-    if link.outer.name.lower() == "bch" and isinstance(
-        inner := max(builder.codes, key=lambda c: c.k), DvbCode
-    ):
+    if demapper["name"] == "default" and isinstance(builder.modem, VoronoiConstellation):
+        usual = usual_demapper(builder.scheme_class, builder.modem, builder.codes)
+        link = link if usual == "multistage" else link.replace(demapper=demapper | {"name": usual})
+    inner = max(builder.codes, key=lambda level: level.k) if link.outer.name.lower() == "bch" else None
+    if isinstance(inner, DvbCode):
         link = link.replace(outer={"t": inner.bch_t} | link.outer.written())
     return link.replace(code=code, interleaver=interleaver)

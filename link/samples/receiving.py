@@ -1,9 +1,9 @@
 """Decode the samples that came back over a channel outside this program."""
 
-import math
 import os
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,20 +15,21 @@ from link.blocks import Transmission, calls
 from link.building.description import BuiltLink, build
 from link.building.settings import LinkSettings
 from link.checks import as_path
-from link.conventions import PathLike
-from link.rates import Estimate, gmi_from_llrs
+from link.conventions import Bits, PathLike, Symbols
+from link.rates.meter import FrameMeter
 from link.results.counts import Counts
 from link.results.intervals import ber_interval
 from link.results.output_file import new_file, write_whole
 from link.results.provenance import provenance
 from link.results.row_types import Row
 from link.results.rows import ber_row
+from link.running.frames import counts_of
 from link.samples import files
-from link.samples.files import SampleFrames, Samples
+from link.samples.files import SampleFrames
 from link.samples.fit import ChannelFit, check_related, fit_channel
-from link.samples.settings_file import Sending, read_settings, settings_path
+from link.samples.settings_file import fingerprint, read_settings, settings_path
 from link.schemes.abilities import in_code_order, label_bits
-from link.schemes.tally import Outcome, tally
+from link.schemes.tally import tally
 
 _RECEIVER_SETTINGS = ("demapper", "decoder", "iterations", "passes", "llr_clip")
 
@@ -62,8 +63,8 @@ def receive_samples(
     sending = read_settings(path)
     sending = sending.replace(link=_with_receiver(sending.link, receiver or {}))
     built = build(sending.link)
-    scheme = built.link.scheme
-    if sending.fingerprint(scheme) != sending.first_frame_sha256:
+    messages, sent = sending.transmit(built.link.scheme)
+    if fingerprint(messages, sent) != sending.first_frame_sha256:
         raise ValueError(
             f"{path} no longer gives the samples that were sent; use it unedited, with the same "
             "files of points and codes and the same version of vclink"
@@ -76,98 +77,66 @@ def receive_samples(
         source or path,
     ]
     target = None if llr_file is None else new_file(llr_file, files.TABLE_SUFFIXES, inputs, force)
-    y = received if source is None else files.read_samples(source)
-    x = sending.samples(scheme)
+    y, framing = received if source is None else files.read_samples(source), SampleFrames(built.link.scheme)
+    x = framing.samples(sent.symbols)
     try:
-        y = files.as_samples(y, sending.frames, SampleFrames(scheme).length)
+        y = files.as_samples(y, sending.frames, framing.length)
         check_related(x, y)
     except ValueError as error:
         raise ValueError(f"{source or 'the received array'}: {error}") from None
     fit = fit_channel(x, y, gain=gain, phase_deg=phase_deg, noise_power=noise_power, snr_db=snr_db)
-    run = _Run(sending, built, fit, keep_llrs=target is not None)
-    run.decode(y, progress or (lambda done: None))
+    run, points = _Run(built, fit, keep_llrs=target is not None), framing.symbols(y / fit.h)
+    for start in range(0, len(points), built.link.batch_frames):
+        batch = slice(start, start + built.link.batch_frames)
+        run.decode(messages[batch], Transmission(sent.symbols[batch], sent.code_bits[batch]), points[batch])
+        if progress:
+            progress(run.after.frames / len(points))
     if target is not None:
-        write_whole(target, files.file_content(target.suffix, run.llrs()))
-    return run.row()
+        kept = dict(zip(("llr", "bits"), map(np.concatenate, zip(*run.kept, strict=True)), strict=True))
+        write_whole(target, files.file_content(target.suffix, kept))
+    return run.row(sending.seed)
 
 
 class _Run:
-    """The decoding of one file's frames."""
+    """The decoding of one file's frames, batch by batch."""
 
-    def __init__(self, sending: Sending, built: BuiltLink, fit: ChannelFit, keep_llrs: bool) -> None:
-        self._sending, self._built, self._fit, self._keep_llrs = sending, built, fit, keep_llrs
-        self._scheme = built.link.scheme
-        self._gmis: list[Estimate] = []
-        self._kept: dict[str, list[NDArray[Any]]] = {"llr": [], "bits": []}
-        self._after = self._before = Counts()
+    def __init__(self, built: BuiltLink, fit: ChannelFit, keep_llrs: bool) -> None:
+        self._built, self._fit, self._keep_llrs = built, fit, keep_llrs
+        self._meter = FrameMeter(built.link.scheme.modem.dimension)
+        self.kept: list[list[NDArray[Any]]] = []
+        self.after = self._before = Counts()
 
-    def decode(self, samples: Samples, progress: Callable[[float], object]) -> None:
-        scheme, framing = self._scheme, SampleFrames(self._scheme)
-        noise_var = self._built.link.noise_var(self._fit.snr_db)
-        frames = zip(self._sending.sent_frames(scheme), samples.reshape(-1, framing.length), strict=True)
-        for (message, sent), frame in frames:
-            start = time.perf_counter()
-            y, sent = (
-                framing.symbols(frame / self._fit.h)[None],
-                Transmission(sent.symbols[None], sent.code_bits[None]),
-            )
-            received = calls.receive(scheme, y, noise_var)
-            outcome = calls.first_frame(tally(message[None], sent, received))
-            self._after += _counts(outcome, outcome.bit_errors, time.perf_counter() - start)
-            self._before += _counts(outcome, outcome.pre_fec_errors, 0.0)
-            soft, self._cautions = label_bits(scheme, sent, y, noise_var)
-            self._known_bits = soft.known_bits
-            self._gmis.append(gmi_from_llrs(soft.bits[0], soft.llr[0], scheme.modem.dimension))
-            if self._keep_llrs:
-                hard = self._built.heading["demapper"] == "hard"
-                llr = soft.llr.reshape(1, -1)[:, : received.llr.size] if hard else received.llr
-                self._kept["llr"].append(in_code_order(scheme, llr))
-                self._kept["bits"].append(in_code_order(scheme, sent.code_bits))
-            progress(self._after.frames / self._sending.frames)
+    def decode(self, messages: Bits, sent: Transmission, y: Symbols) -> None:
+        scheme, noise_var = self._built.link.scheme, self._built.link.noise_var(self._fit.snr_db)
+        start = time.perf_counter()
+        outcome = tally(messages, sent, received := calls.receive(scheme, y, noise_var))
+        self.after += counts_of(outcome) + Counts(microseconds=round((time.perf_counter() - start) * 1e6))
+        self._before += counts_of(replace(outcome, bit_errors=outcome.pre_fec_errors))
+        soft, self._cautions = label_bits(scheme, sent, y, noise_var)
+        self._meter.add(*soft)
+        if self._keep_llrs:
+            is_hard = self._built.heading["demapper"] == "hard"
+            llr = soft.llr.reshape(len(y), -1)[:, : received.llr.shape[1]] if is_hard else received.llr
+            self.kept.append([in_code_order(scheme, values) for values in (llr, sent.code_bits)])
 
-    def llrs(self) -> dict[str, NDArray[Any]]:
-        return {name: np.concatenate(rows) for name, rows in self._kept.items()}
-
-    def row(self) -> Row:
+    def row(self, seed: int) -> Row:
         built, fit, before = self._built, self._fit, self._before
-        cautions = [*fit.cautions, *built.link.cautions(fit.snr_db)]
-        cautions += self._cautions
-        label = f"{built.heading['label']} measured"
-        width = self._scheme.modem.bits_per_symbol
+        cautions = [*fit.cautions, *built.link.cautions(fit.snr_db), *self._cautions]
+        label, width = f"{built.heading['label']} measured", built.link.scheme.modem.bits_per_symbol
         request = {
             "row": {**built.heading, "label": label, "cautions": cautions, "settings": built.settings},
             "snr_db": fit.snr_db,
             "bits_per_symbol": width,
+            "fade_share": 1.0,  # Nothing is known of the channel, so a frame not yet seen may be lost whole.
             "stop": {"max_frames": before.frames},
-            "seed": self._sending.seed,
+            "seed": seed,
             "link": f"{built.key}-measured",
         }
         low, high = ber_interval(before, before.pre_fec_bits // before.frames, width)
-        gmis, errors = zip(*self._gmis, strict=True)
-        return ber_row(request, self._after, provenance()) | {
-            "gain": fit.gain,
-            "phase_deg": fit.phase_deg,
-            "noise_power": fit.noise_power,
-            "gmi": max(float(np.mean(gmis)) - self._known_bits, 0.0),
-            "gmi_stderr": math.hypot(*errors) / len(errors),
-            "pre_fec_ber_low": low,
-            "pre_fec_ber_high": high,
-        }
-
-
-def _counts(outcome: Outcome, burst: int, seconds: float) -> Counts:
-    return Counts(
-        frames=1,
-        frame_errors=int(burst > 0),
-        bit_errors=burst,
-        squared_bursts=burst**2,
-        largest_burst=burst,
-        pre_fec_bits=outcome.pre_fec_bits,
-        pre_fec_errors=outcome.pre_fec_errors,
-        iterations=outcome.iterations,
-        undetected=int(outcome.undetected),
-        microseconds=round(seconds * 1e6),
-    )
+        gmi, stderr = self._meter.gmi()
+        found = {"gain": fit.gain, "phase_deg": fit.phase_deg, "noise_power": fit.noise_power}
+        rates = {"gmi": gmi, "gmi_stderr": stderr, "pre_fec_ber_low": low, "pre_fec_ber_high": high}
+        return ber_row(request, self.after, provenance()) | found | rates
 
 
 def _with_receiver(link: LinkSettings, receiver: Mapping[str, Any]) -> LinkSettings:

@@ -12,7 +12,7 @@ from link.conventions import PathLike
 from link.results.output_file import new_file, write_whole
 from link.results.provenance import provenance
 from link.samples import files, recordings
-from link.samples.settings_file import Sending, settings_content, settings_path
+from link.samples.settings_file import Sending, fingerprint, settings_content, settings_path
 
 DEFAULT_FRAMES = 10
 
@@ -52,8 +52,10 @@ def send_samples(
     beside = new_file(settings_path(target), (".json",), sources, force)
     stream = zlib.crc32(repr([names[key] for key in ("modem", "code", "scheme", "info_bits")]).encode())
     sending = Sending(link=link, frames=frames, seed=seed, stream=stream, samples_file=Path(path).name)
-    samples = sending.samples(scheme, as_text=target.suffix.lower() == ".csv")
-    sending = sending.replace(first_frame_sha256=sending.fingerprint(scheme))
+    is_text = target.suffix.lower() == ".csv"
+    messages, sent = sending.transmit(scheme, files.MAX_TEXT_SAMPLES if is_text else files.MAX_SAMPLES)
+    samples = files.SampleFrames(scheme).samples(sent.symbols)
+    sending = sending.replace(first_frame_sha256=fingerprint(messages, sent))
     content = settings_content(sending, beside, provenance())
     for part in parts:
         write_whole(part, files.file_content(part.suffix, {"x": samples}))

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,13 +10,14 @@ import numpy as np
 from pydantic import Field
 
 from ldpc_codes.checks import as_count
+from ldpc_codes.whole_file import note_input
 from link.blocks import Scheme, Transmission, calls
-from link.building.paths import FILE_ROLES, block_name, files_named, in_folder, with_files
+from link.building.paths import block_name, files_named, in_folder, with_files
 from link.building.settings import LinkSettings, Settings
 from link.conventions import Bits
 from link.modems.table_file import labels_path
 from link.samples import recordings
-from link.samples.files import MAX_SAMPLES, MAX_TEXT_SAMPLES, SampleFrames, Samples
+from link.samples.files import MAX_SAMPLES, SampleFrames
 from link.samples.lasting import LastingGenerator, as_version_1_meant
 
 FORMAT, VERSION = "vclink-samples", 2
@@ -34,24 +34,18 @@ class Sending(Settings):
     samples_file: str
     first_frame_sha256: str = ""
 
-    def sent_frames(self, scheme: Scheme) -> Iterator[tuple[Bits, Transmission]]:
-        """Each frame's message and what was sent for it."""
+    def transmit(self, scheme: Scheme, most_samples: int = MAX_SAMPLES) -> tuple[Bits, Transmission]:
+        """Every frame's message, and what is sent for it. Each frame has a generator of its own."""
+        most = most_samples // SampleFrames(scheme).length
+        as_count(self.frames, f"frames, in a file of at most {most_samples} samples,", most=most)
+        frames = []
         for frame in range(self.frames):
             rng = LastingGenerator(np.random.PCG64([self.seed, self.stream, frame]))
-            message = np.unpackbits(rng.octets((scheme.info_bits + 7) // 8), count=scheme.info_bits)
-            yield message, calls.first_frame(calls.transmit(scheme, message[None], rng))
-
-    def fingerprint(self, scheme: Scheme) -> str:
-        """A digest of the first frame, in single precision, where machines agree."""
-        message, sent = next(self.sent_frames(scheme))
-        return hashlib.sha256(message.tobytes() + sent.symbols.astype("<f4").tobytes()).hexdigest()
-
-    def samples(self, scheme: Scheme, *, as_text: bool = False) -> Samples:
-        """All that was sent."""
-        framing = SampleFrames(scheme)
-        limit = MAX_TEXT_SAMPLES if as_text else MAX_SAMPLES
-        as_count(self.frames, f"frames, in a file of at most {limit} samples,", most=limit // framing.length)
-        return np.concatenate([framing.samples(sent.symbols) for _, sent in self.sent_frames(scheme)])
+            message = np.unpackbits(rng.octets((scheme.info_bits + 7) // 8), count=scheme.info_bits)[None]
+            sent = calls.transmit(scheme, message, rng)
+            frames.append((message, sent.symbols, sent.code_bits))
+        messages, symbols, code_bits = map(np.concatenate, zip(*frames, strict=True))
+        return messages, Transmission(symbols, code_bits)
 
     @staticmethod
     def files_of(link: LinkSettings) -> dict[str, Path]:
@@ -60,6 +54,11 @@ class Sending(Settings):
         if isinstance(labels := link.modem.options.get("labels"), str) and link.modem.name in paths:
             paths[labels] = labels_path(labels, paths[link.modem.name])
         return {name: path for name, path in paths.items() if path.is_file()}
+
+
+def fingerprint(messages: Bits, sent: Transmission) -> str:
+    """A digest of the first frame, in single precision, where machines agree."""
+    return hashlib.sha256(messages[0].tobytes() + sent.symbols[0].astype("<f4").tobytes()).hexdigest()
 
 
 def settings_path(samples_path: Path) -> Path:
@@ -82,9 +81,7 @@ def settings_content(sending: Sending, path: Path, origin: dict[str, Any]) -> by
     """The file's bytes. It names the link's own files relative to itself, so that they can move together."""
     folder = path.resolve().parent
     paths = {name: _relative(file, folder) for name, file in sending.files_of(sending.link).items()}
-    files = {role: paths[name] for role in FILE_ROLES if (name := getattr(sending.link, role).name) in paths}
-    table = {"format": FORMAT, "version": VERSION, "sent": sending.model_dump(), "files": files}
-    table |= {"paths": paths, **origin}
+    table = {"format": FORMAT, "version": VERSION, "sent": sending.model_dump(), "paths": paths, **origin}
     return (json.dumps(table, indent=1) + "\n").encode()
 
 
@@ -97,9 +94,10 @@ def read_settings(path: Path) -> Sending:
         )
     try:
         link, beside = table["sent"]["link"], in_folder(path.resolve().parent)
-        paths = {block_name(link[role]): name for role, name in table["files"].items()} | table.get(
-            "paths", {}
-        )
+        paths = {
+            block_name(link[role]): name for role, name in table.get("files", {}).items()
+        }  # Release 1's.
+        paths |= table.get("paths", {})
         moved = {name: beside(place) for name, place in paths.items()}
         link = {role: with_files(moved.get, role, block) for role, block in link.items()}
         sending = Sending(**table["sent"] | {"link": link})
@@ -115,7 +113,7 @@ def _read_table(path: Path) -> dict[str, Any]:
             'samples, as in settings_file="sent.npy.json"'
         )
     try:
-        table = json.loads(path.read_bytes()) if path.stat().st_size <= MAX_BYTES else None
+        table = json.loads(note_input(path).read_bytes()) if path.stat().st_size <= MAX_BYTES else None
     except (ValueError, RecursionError):
         table = None
     if not isinstance(table, dict) or table.get("format") != FORMAT:

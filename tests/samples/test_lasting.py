@@ -45,7 +45,7 @@ def test_other_draws_of_a_users_scheme_go_on_in_the_same_stream():
             {"demapper": {"name": "important-set", "radius2": 4}},
         ),
         ({"modem": "Z8/64E8", "demapper": "axis"}, {}),
-        ({"modem": "Z8/64E8", "code": "none"}, {}),
+        ({"modem": "Z8/64E8", "code": "none"}, {"demapper": "hard"}),
         ({"modem": "Z8/64E8", "scheme": "mlc"}, {}),
     ],
 )
