@@ -37,7 +37,7 @@ def make(space: Workspace) -> None:
     with space.plot("air-gap") as (ax,):
         plot_gap(ax, rows)
     by_modem = {modem: [row for row in rows if row["label"] == modem] for modem in LINKS}
-    penalties = space.pieces(gray_penalty, [{"modem": modem} for modem in ("Z4/16D4", "D4/16D4")])
+    penalties = space.pieces(gray_penalty, [("Z4/16D4",), ("D4/16D4",)])
     titles = {
         f"SNR in dB for a BER of {effort['target_ber']:g}, with its 95% interval": _threshold,
         "Net rate in bits per two dimensions": lambda row: with_error(row["net_rate"], 0, 3),

@@ -1,7 +1,7 @@
 """Figure 2: the APE gain against spectral efficiency, with rotations and scalings of any size."""
 
+import itertools
 import math
-from collections.abc import Iterator
 
 from link.lattices import lattice
 from link.modems.voronoi.names import from_name
@@ -17,8 +17,9 @@ _QUICK_SCALES = (6, 32)
 
 
 def make(space: Workspace) -> None:
-    rows = space.pieces(measure, list(_questions(_QUICK_SCALES if space.quick else _SCALES)))
-    limits = space.pieces(moments.measure, [{"name": name, "rtol": 2e-4} for name in moments.PAPER])
+    questions = itertools.product(moments.PAPER, _QUICK_SCALES if space.quick else _SCALES, (False, True))
+    rows = space.pieces(measure, filter(_is_shown, questions))
+    limits = space.pieces(moments.measure, [(name, 2e-4) for name in moments.PAPER])
     space.write_data("ape", rows)
     with space.plot("ape") as (ax,):
         for index, limit in enumerate(limits):
@@ -57,14 +58,11 @@ def measure(family: str, scale: int, rotated: bool) -> Row:
     }
 
 
-def _questions(scales: tuple[int, ...]) -> Iterator[Row]:
-    for family in moments.PAPER:
-        for scale in scales:
-            for rotated in (False, True):
-                shaping = lattice(f"{scale}{family}{'R' * rotated}")
-                in_cubic_lattice = not (shaping.generator % 1).any()
-                if in_cubic_lattice and 2 * shaping.log2_volume / shaping.dimension <= MAX_EFFICIENCY:
-                    yield {"family": family, "scale": scale, "rotated": rotated}
+def _is_shown(question: tuple[str, int, bool]) -> bool:
+    family, scale, rotated = question
+    shaping = lattice(f"{scale}{family}{'R' * rotated}")
+    in_cubic_lattice = not (shaping.generator % 1).any()
+    return in_cubic_lattice and 2 * shaping.log2_volume / shaping.dimension <= MAX_EFFICIENCY
 
 
 def _curve(rows: list[Row], carries_bits: bool) -> list[list[float]]:

@@ -18,7 +18,7 @@ PAPER = {
 
 
 def make(space: Workspace) -> None:
-    rows = space.pieces(measure, [{"name": name, "rtol": 1e-3 if space.quick else 3e-5} for name in PAPER])
+    rows = space.pieces(measure, [(name, 1e-3 if space.quick else 3e-5) for name in PAPER])
     space.write_data("moments", rows)
     table = [
         {

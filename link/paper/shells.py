@@ -31,11 +31,7 @@ _vc = functools.cache(from_name)
 
 def make(space: Workspace) -> None:
     every, shells = (3, 16) if space.quick else (1, _PLOTTED_SHELLS)
-    questions = [
-        {"modem": modem, "snr_db": snr_db, "shells": shells}
-        for modem, snrs_db in SNRS_DB.items()
-        for snr_db in snrs_db[::every]
-    ]
+    questions = [(modem, snr_db, shells) for modem in SNRS_DB for snr_db in SNRS_DB[modem][::every]]
     curves = space.pieces(convergence, questions)
     space.write_data("shells-convergence", curves)
     for modem in SNRS_DB:
@@ -43,7 +39,7 @@ def make(space: Workspace) -> None:
             _draw(ax, [curve for curve in curves if curve["modem"] == modem])
 
     probes = 10 if space.quick else 300
-    needs = space.pieces(shells_needed, [{"snr_db": snr_db, "probes": probes} for snr_db in PAPERS_D])
+    needs = space.pieces(shells_needed, [(snr_db, probes) for snr_db in PAPERS_D])
     space.write_data("shells-needed", needs)
     sizes = [
         {"dimension": n, "radius2": r2, "shell": shell_size(n, r2), "ball": ball_size(n, r2 + 1)}

@@ -1,8 +1,7 @@
 """Where one item keeps its finished pieces and writes its files."""
 
-import inspect
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -56,11 +55,10 @@ class Workspace:
         with open_session(workers=self.workers, out=self.work / "counts", progress=self.show) as session:
             return session.run(jobs)
 
-    def pieces(self, compute: Callable[..., T], questions: Sequence[Mapping[str, Any]]) -> list[T]:
-        """``compute(**question)`` for each question. Answers are JSON-ready."""
+    def pieces(self, compute: Callable[..., T], questions: Iterable[tuple[Any, ...]]) -> list[T]:
+        """``compute(*question)`` for each question. Answers are JSON-ready."""
         revision = [REVISION, provenance()["versions"]["vclink"]]
-        arguments = (inspect.signature(compute).bind(**question).args for question in questions)
-        return self.run([_Piece(Compute(None, compute, args, revision)) for args in arguments])
+        return self.run([_Piece(Compute(None, compute, args, revision)) for args in questions])
 
     def write_data(self, stem: str, rows: Sequence[Row]) -> None:
         """A JSON array with one row a line. Each row carries the command that makes it."""

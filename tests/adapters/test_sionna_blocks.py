@@ -137,7 +137,7 @@ def test_bad_input_is_refused(adapters):
         (lambda: adapters.SionnaChannel().transmit(np.ones((2, 2)), 0.1, 1), "default_rng"),
         (lambda: demapper(y[:, :6], 0.1), "multiple of 4"),
         (lambda: demapper(y.real.copy(), 0.1), "give complex symbols"),
-        (lambda: demapper(y, -0.1), "not negative"),
+        (lambda: demapper(y, -0.1), "no is -0.1.*positive"),
         (lambda: demapper(y, np.ones(3)), "does not broadcast"),
     ]:
         with pytest.raises(ValueError, match=message):

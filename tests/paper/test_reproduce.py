@@ -66,7 +66,7 @@ def test_finished_pieces_are_kept_and_damaged_ones_made_again(tmp_path):
         return value**2
 
     def run(quick=False):
-        return Workspace("mi", tmp_path, quick, 1, None).pieces(square, [{"value": 1}, {"value": 2}])
+        return Workspace("mi", tmp_path, quick, 1, None).pieces(square, [(1,), (2,)])
 
     with pytest.raises(KeyboardInterrupt):
         run()

@@ -14,12 +14,12 @@ import numpy as np
 
 import ldpc_codes
 from ldpc_codes.calls import ShowsCall
-from ldpc_codes.checks import as_llrs, as_rows, first_where, unknown_choice
+from ldpc_codes.checks import as_llrs, unknown_choice
 from ldpc_codes.puncturing import Puncturing
 from link.adapters.sionna.backend import Array, HostFunction, backend
 from link.blocks import Demapper, Modem, as_block, identity_of
 from link.blocks.calls import demap_with
-from link.checks import as_positive
+from link.checks import as_positive, as_variance
 from link.demappers.defaults import default_demapper
 from link.modems import constellation
 from link.modems.memory import refuse_memory
@@ -194,7 +194,8 @@ class DemapperBlock(_ModemBlock):
             raise ValueError(f"y has dtype {y.dtype}; give complex symbols, as MapperBlock makes them")
         dimension = self.modem.dimension
         points = y.astype(np.complex128).ravel().view(np.float64).reshape(-1, dimension) / self._scale
-        variance = np.repeat(_as_no(no, y.shape), 2).reshape(-1, dimension) / (2 * self._scale**2)
+        checked = np.broadcast_to(as_variance(np.where(no == 0, _LEAST_NO, no), y.shape, "no"), y.shape)
+        variance = np.repeat(np.maximum(checked, _LEAST_NO), 2).reshape(-1, dimension) / (2 * self._scale**2)
         one = variance.size and np.ptp(variance) == 0
         llr = demap_with(self.demapper, points, float(variance[0, 0]) if one else variance)
         return -llr.clip(-_LARGEST_LLR, _LARGEST_LLR).reshape(*y.shape[:-1], width)
@@ -223,18 +224,3 @@ def _converted(values: Any, group_in: int, group_out: int, name: str) -> Any:
             f"so pad it with {-shape[-1] % group_in} more"
         )
     return shape[-1] // group_in * group_out
-
-
-def _as_no(no: Array, shape: tuple[int, ...]) -> Array:
-    """The noise variance of every symbol."""
-    values = np.atleast_1d(no)
-    values = as_rows(values, values.shape[-1], "no").astype(np.float64)
-    if (bad := ~(np.isfinite(values) & (values >= 0))).any():
-        raise ValueError(f"{first_where(values, bad, 'no')}; a noise variance is finite and not negative")
-    try:
-        return np.broadcast_to(np.maximum(values, _LEAST_NO), shape)
-    except ValueError:
-        raise ValueError(
-            f"no has shape {no.shape}, which does not broadcast to y's {shape}; "
-            "for one value a frame, give it a last axis of length 1"
-        ) from None
