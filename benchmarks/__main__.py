@@ -21,6 +21,7 @@ SECTIONS = {
     "sionna-decoder": decoders.against_sionna,
     "links": links.against_each_other,
     "short-links": links.short_frames,
+    "own-blocks": links.own_blocks,
     "short-codes": decoders.short_codes,
     "leech": leech.against_search,
     "fibre": fibre.against_opticommpy,

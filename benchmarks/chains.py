@@ -91,8 +91,10 @@ def against_aff3ct(report: Report, peers: Peers) -> None:
         for what, code, ebn0_db in (
             ("BPSK, CCSDS (128, 64) from an alist", short, 3.0),
             ("BPSK, CCSDS (128, 64) from an alist", short, 5.0),
+            ("BPSK, CCSDS (128, 64) from an alist", short, 5.5),
             ("BPSK, Wi-Fi (648, 540) from an alist", wifi, 4.0),
             ("BPSK, Wi-Fi (648, 540) by name", WIFI, 4.0),
+            ("BPSK, Wi-Fi (648, 540) by name", WIFI, 5.5),
             ("BPSK, DVB rate 1/2", "1/2", 1.0),
         ):
             general = [

@@ -1,8 +1,9 @@
-"""Whole links on one core: long frames beside each other, and short ones beside the plain chain."""
+"""Whole links on one core: long frames beside each other, short ones, and a user's blocks beside ours."""
 
 import time
 from statistics import median
 
+import ldpc_codes
 import link
 from benchmarks.decoders import median_speed
 from benchmarks.peers import Peers, Speed
@@ -34,28 +35,26 @@ SPECIAL = {
     "rayleigh": {"channel": "rayleigh"},
 }
 SHORT_CODE = "wifi-648:5/6"
-SHORT_LINKS = (
-    ({"modem": "qpsk"}, 6.2),
-    ({"modem": "qam64"}, 18.2),
-    ({"modem": "Z8/64E8"}, 35.0),
-    ({"modem": "qpsk", "channel": "rayleigh"}, 13.0),
-    ({"modem": "qpsk", "channel": "phase-noise"}, 6.3),
-    ({"modem": "qpsk", "decoder": "sum-product"}, 6.2),
-    ({"modem": "qam64", "scheme": "pas", "net_rate": 4.0}, 14.0),
-)
+SHORT_LINKS = {
+    "`qpsk`": ({"modem": "qpsk"}, 6.2),
+    "`qam64`": ({"modem": "qam64"}, 18.2),
+    "`Z8/64E8`": ({"modem": "Z8/64E8"}, 35.0),
+    "`qpsk` `rayleigh`": ({"modem": "qpsk", "channel": "rayleigh"}, 13.0),
+    "`qpsk` `phase-noise`": ({"modem": "qpsk", "channel": "phase-noise"}, 6.3),
+}
 ROUND_SECONDS = 0.2
 
 
 class TimedLink:
     """A link that sends as many frames in a round as take ``ROUND_SECONDS``."""
 
-    def __init__(self, settings: dict, snr_db: float, run=run_frames) -> None:
-        self.link, self._snr_db, self._run = link.build_link(link.LinkSettings(**settings)), snr_db, run
-        self._next, self._frames = 0, 1
+    def __init__(self, settings: dict, snr_db: float) -> None:
+        self.link, self._snr_db = link.build_link(link.LinkSettings(**settings)), snr_db
+        self._next, self._frames = 0, self.link.batch_frames
         self.round()
         while (seconds := self.seconds(self.round()) * self._frames) < ROUND_SECONDS / 4:
             self._frames *= 4
-        self._frames = max(round(self._frames * ROUND_SECONDS / seconds), 1)
+        self._frames = max(round(self._frames * ROUND_SECONDS / seconds), self.link.batch_frames)
 
     def seconds(self, speed: Speed) -> float:
         """For one frame."""
@@ -63,7 +62,7 @@ class TimedLink:
 
     def round(self) -> Speed:
         first, self._next, start = self._next, self._next + self._frames, time.thread_time()
-        counts = self._run(self.link, 0, self._snr_db, first, self._next)
+        counts = run_frames(self.link, 0, self._snr_db, first, self._next)
         seconds, bits = time.thread_time() - start, counts.frames * self.link.scheme.info_bits
         means = counts.iterations / counts.frames, counts.frame_errors / counts.frames
         return Speed(bits / seconds / 1e6, counts.bit_errors / bits, *means)
@@ -92,14 +91,73 @@ def against_each_other(report: Report, _: Peers) -> None:
             report.ratio(f"`{name}` link against `{base}`", (a.mbps / b.mbps for a, b in pairs))
 
 
+def _timed(report: Report, title: str, links: dict[str, TimedLink]) -> dict[str, list[float]]:
+    """Each link's seconds for a codeword in each round. The table gets their medians."""
+    runs, seconds = _in_turns(links, PAIRS + 2), {}
+    for name, own in links.items():
+        seconds[name] = [own.seconds(speed) / len(own.link.scheme.stages) for speed in runs[name]]
+        row = {"Link": name, "FER": median_speed(runs[name]).fer}
+        report.add(title, row | {"Microseconds a codeword": 1e6 * median(seconds[name])})
+    return seconds
+
+
 def short_frames(report: Report, _: Peers) -> None:
-    for settings, snr_db in SHORT_LINKS:
-        ways = {
-            "As a study runs it": run_frames,
-        }
-        links = {way: TimedLink({"code": SHORT_CODE, **settings}, snr_db, run) for way, run in ways.items()}
-        runs = _in_turns(links, PAIRS)
-        row = {"Link": " ".join(f"`{value}`" for value in settings.values() if isinstance(value, str))}
-        row |= {"SNR (dB)": f"{snr_db:g}", "FER": median_speed(runs["As a study runs it"]).fer}
-        row |= {way: 1e6 * median(map(own.seconds, runs[way])) for way, own in links.items()}
-        report.add(f"Links with `{SHORT_CODE}`, microseconds a frame", row)
+    links = {
+        name: TimedLink({"code": SHORT_CODE, **own}, snr_db) for name, (own, snr_db) in SHORT_LINKS.items()
+    }
+    seconds = _timed(report, f"Links with `{SHORT_CODE}`", links)
+    pairs = zip(seconds["`qpsk`"], seconds["`qpsk` `rayleigh`"], strict=True)
+    report.ratio("Short `qpsk rayleigh` link against `qpsk`", (a / b for a, b in pairs))
+
+
+class OwnDemapper:
+    def __init__(self, modem: object) -> None:
+        self.inner = link.ExactDemapper(modem)
+
+    def demap(self, y: object, noise_var: float) -> object:
+        return self.inner.demap(y, noise_var)
+
+
+class MarkedDemapper(OwnDemapper):
+    @link.batched
+    def demap(self, y: object, noise_var: float) -> object:
+        return self.inner.demap(y, noise_var)
+
+
+class OwnDecoder:
+    def __init__(self, code: object) -> None:
+        self.inner = ldpc_codes.LayeredDecoder(code)
+
+    def decode(self, llr: object) -> object:
+        return self.inner.decode(llr)
+
+
+class MarkedDecoder(OwnDecoder):
+    @link.batched
+    def decode(self, llr: object) -> object:
+        return self.inner.decode(llr)
+
+
+PLAIN = "built-in blocks"
+OTHER_WAYS = {
+    PLAIN: ({}, 14.6),
+    "a marked demapper": ({"demapper": MarkedDemapper}, 14.6),
+    "an unmarked demapper": ({"demapper": OwnDemapper}, 14.6),
+    "a marked decoder": ({"decoder": MarkedDecoder}, 14.6),
+    "an unmarked decoder": ({"decoder": OwnDecoder}, 14.6),
+    "two passes": ({"passes": 2}, 14.6),
+    "`mlc`": ({"scheme": "mlc", "code": "wifi-1296:1/2+wifi-1296:5/6"}, 17.0),
+    "`pas`": ({"scheme": "pas", "net_rate": 3.5}, 12.2),
+    "`pas-mlc`": ({"scheme": "pas-mlc", "code": "wifi-1296:1/2+wifi-1296:5/6", "net_rate": 3.5}, 11.8),
+}
+"""Each with an SNR near its threshold."""
+
+
+def own_blocks(report: Report, _: Peers) -> None:
+    """A user's wrappers round our blocks, and the other schemes, against the plain link."""
+    plain = {"modem": "qam64", "code": "wifi-1296:2/3"}
+    links = {name: TimedLink(plain | own, snr_db) for name, (own, snr_db) in OTHER_WAYS.items()}
+    seconds = _timed(report, "`qam64` on 1296-bit frames", links)
+    for name in list(links)[1:]:
+        pairs = zip(seconds[PLAIN], seconds[name], strict=True)
+        report.ratio(f"A codeword with {name}, against {PLAIN}", (a / b for a, b in pairs))

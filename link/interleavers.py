@@ -7,6 +7,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ldpc_codes import slices
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_count, as_rows
 from ldpc_codes.jit import kernel
@@ -219,9 +220,11 @@ def _as_length(length: int) -> int:
 
 
 def gather(values: NDArray[Any], order: NDArray[np.uint32]) -> NDArray[Any]:
-    """``values[..., order]``, for an order that is known to be within bounds. Bits and LLRs take half NumPy's time."""
+    """``values[..., order]``, for an order that is known to be within bounds. Bits move eight frames at a time."""
     if values.dtype not in (np.uint8, np.float64):
         return values.take(order, axis=-1)
+    if values.dtype == np.uint8 and values.ndim == 2 and len(values) >= 4 and values.max(initial=0) <= 1:
+        return slices.unpack(gather(slices.pack(values, np.uint8)[:, None], order)[:, 0], len(values))
     taken = np.empty((*values.shape[:-1], order.size), values.dtype)
     _gather(np.ascontiguousarray(values).reshape(-1, values.shape[-1]), order, taken.reshape(-1, order.size))
     return taken

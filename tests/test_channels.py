@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import link
-from link.channels.gaussian import GENERATORS, PAIRS, _add_noise, normal, with_noise
+from link.channels.gaussian import GENERATORS, PAIRS, _fill, normal, standard
 
 
 def box_muller(halves):
@@ -20,26 +20,23 @@ def box_muller(halves):
 
 
 def test_noise_is_box_muller_on_numpys_sfc64():
-    starts = np.random.default_rng(7).integers(0, 2**64, (3, GENERATORS), dtype=np.uint64)
+    *starts, counter = np.random.default_rng(7).integers(0, 2**64, 3 * GENERATORS + 1, dtype=np.uint64)
     words = []
-    for start in starts.T:
+    for start in np.reshape(starts, (3, GENERATORS)).T:
         generator = np.random.SFC64()
-        generator.state = generator.state | {"state": {"state": np.append(start, np.uint64(0))}}
+        generator.state = generator.state | {"state": {"state": np.append(start, counter)}}
         words.append(generator.random_raw(8 * 3 * PAIRS // 2 // GENERATORS))
     rounds = np.column_stack(words).ravel().view(np.int32).reshape(8, 3, PAIRS)
     expected = np.concatenate([box_muller(halves) for halves in rounds])[:3999]
     assert normal((3999,), 3.0, np.random.default_rng(7)) == pytest.approx(3 * expected, abs=1e-5)
+    y = link.AwgnChannel().transmit(np.ones(3999), 9.0, np.random.default_rng(7))
+    assert y == pytest.approx(1 + 3 * expected, abs=1e-5)
 
 
 def first_pair(word):
     """The radius that the kernel makes of these bits."""
-    states, words, y = (
-        np.zeros(3 * GENERATORS, np.uint64),
-        np.empty(3 * PAIRS // 2, np.uint64),
-        np.empty(2 * PAIRS),
-    )
-    halves = np.full(3 * PAIRS, word, np.int32)
-    _add_noise(np.zeros(2 * PAIRS), 1.0, states, words, halves, np.empty(2 * PAIRS, np.float32), y)
+    states, words = np.zeros(3 * GENERATORS + 1, np.uint64), np.empty(3 * PAIRS // 2, np.uint64)
+    _fill(states, words, np.full(3 * PAIRS, word, np.int32), y := np.empty(2 * PAIRS, np.float32))
     return np.hypot(y[0], y[PAIRS])
 
 
@@ -54,14 +51,14 @@ def test_the_radius_is_right_from_its_least_to_past_nine_deviations(word):
 @pytest.mark.slow
 def test_the_tails_are_normal_out_to_six_deviations():
     """Of 2e10 numbers, 39 should lie beyond 6."""
-    rng, zeros, far = np.random.default_rng(0), np.zeros(2**16), []
-    for _ in range(rounds := 300_000):
-        w = with_noise(zeros, 1.0, rng)
+    rng, count, far = np.random.default_rng(0), 2**17, []
+    for _ in range(rounds := 150_000):
+        w = standard(count, rng)
         far += [w[np.abs(w) > 5]] if w.max() > 5 or w.min() < -5 else []
     far = np.concatenate(far)
     for deviations in (5, 5.25, 5.5, 5.75, 6):
         for side in (far, -far):
-            low, high = stats.poisson.interval(0.999, rounds * zeros.size * stats.norm.sf(deviations))
+            low, high = stats.poisson.interval(0.999, rounds * count * stats.norm.sf(deviations))
             assert low <= np.count_nonzero(side > deviations) <= high
 
 

@@ -61,7 +61,7 @@ def _channel(link: Link, frames: Symbols) -> list[str]:
     noise_var = link.noise_var(capacity_snr_db(link.net_rate) + 3)
 
     def send(variance: float, seed: int) -> tuple[Symbols, Symbols]:
-        y, told = link.through_channel(frames, variance, np.random.default_rng(seed))
+        y, told = link.through_channel(frames.copy(), variance, np.random.default_rng(seed))
         return y, np.broadcast_to(told, y.shape)
 
     (y, told), quiet = send(noise_var, 1), send(_QUIETER * noise_var, 1)[0]

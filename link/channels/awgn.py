@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ldpc_codes.calls import ShowsCall
+from ldpc_codes.checks import as_rows
 from link.blocks import batched
 from link.channels.gaussian import with_noise
 from link.checks import as_positive, as_symbols
@@ -27,5 +28,8 @@ class AwgnChannel(ShowsCall):
     @batched
     def transmit(self, x: ArrayLike, noise_var: float, rng: np.random.Generator) -> Symbols:
         points = np.atleast_1d(x)
-        sent = as_symbols(points, points.shape[-1], "x")
-        return with_noise(sent, math.sqrt(as_positive(noise_var, "noise_var")), rng)
+        sent = np.ascontiguousarray(as_rows(points, points.shape[-1], "x"), np.float64)
+        y, is_sound = with_noise(sent, math.sqrt(as_positive(noise_var, "noise_var")), rng)
+        if not is_sound:
+            as_symbols(sent, sent.shape[-1], "x")  # says where
+        return y

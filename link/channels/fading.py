@@ -10,7 +10,7 @@ from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_count
 from ldpc_codes.jit import kernel
 from link.blocks import Received, Scheme, batched
-from link.channels.gaussian import normal
+from link.channels.gaussian import Singles, standard
 from link.channels.samples import OnSamples
 from link.checks import as_flag, as_not_negative, as_positive
 from link.conventions import Floats, noise_variance
@@ -54,9 +54,11 @@ class _Fading(OnSamples, ShowsCall):
         sent, dimension = self._spread(x, scheme)
         rows = sent.reshape(math.prod(sent.shape[:-2]), math.prod(sent.shape[-2:]))
         held, k = min(2 * self.block, max(rows.shape[1], 1)), self.k_factor
-        y, variance = normal(rows.shape, 1.0, rng), np.empty(rows.shape)
-        scattered = normal((len(rows), 2 * -(-rows.shape[1] // held)), math.sqrt(0.5 / (1 + k)), rng)
-        _fade(rows, as_positive(noise_var, "noise_var"), math.sqrt(k / (1 + k)), scattered, held, y, variance)
+        y, variance, fades = np.empty(rows.shape), np.empty(rows.shape), -(-rows.shape[1] // held)
+        noise, scattered = standard(rows.size, rng), standard(2 * fades * len(rows), rng)
+        # In units of the scattered paths' deviation, the steady one is sqrt(2 k) and the mean power 2 (1 + k).
+        scale = as_positive(noise_var, "noise_var") * 2 * (1 + k)
+        _fade(rows, noise, scattered, math.sqrt(2 * k), scale, held, np.empty(fades), y, variance)
         return Received(
             *(np.ascontiguousarray(a.reshape(sent.shape)[..., :dimension]) for a in (y, variance))
         )
@@ -94,19 +96,26 @@ class RiceChannel(_Fading):
 
 @kernel(allocates=False)
 def _fade(
-    x: Floats, noise_var: float, steady: float, scattered: Floats, held: int, y: Floats, variance: Floats
+    x: Floats,
+    noise: Singles,
+    scattered: Singles,
+    steady: float,
+    scale: float,
+    held: int,
+    of_fade: Floats,
+    y: Floats,
+    variance: Floats,
 ) -> None:
-    """``y`` comes as noise of variance 1. Each frame's ``scattered`` has real parts, and then imaginary ones."""
-    fades = scattered.shape[1] // 2
+    """For each frame, ``scattered`` has the gains' real parts and then their imaginary ones."""
     for frame in range(len(x)):
-        real, imaginary = scattered[frame], scattered[frame, fades:]
-        sent, noise, own = x[frame], y[frame], variance[frame]
-        for i in range(fades):
-            real[i] = noise_var / max((steady + real[i]) ** 2 + imaginary[i] ** 2, LEAST_POWER)
+        real, imaginary = scattered[2 * frame * of_fade.size :], scattered[(2 * frame + 1) * of_fade.size :]
+        sent, drawn, received, own = x[frame], noise[frame * x.shape[1] :], y[frame], variance[frame]
+        for i in range(of_fade.size):
+            of_fade[i] = scale / max((steady + real[i]) ** 2 + np.float64(imaginary[i]) ** 2, LEAST_POWER)
         pairs = own.size // 2 if held == 2 else 0  # With a fixed stride the loop runs in vector lanes.
         for i in range(pairs):
-            own[2 * i] = own[2 * i + 1] = real[i]
-        for i in range(pairs, fades):
-            own[held * i : held * (i + 1)] = real[i]
+            own[2 * i] = own[2 * i + 1] = of_fade[i]
+        for i in range(pairs, of_fade.size):
+            own[held * i : held * (i + 1)] = of_fade[i]
         for i in range(own.size):
-            noise[i] = sent[i] + noise[i] * math.sqrt(own[i])
+            received[i] = sent[i] + drawn[i] * math.sqrt(own[i])

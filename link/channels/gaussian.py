@@ -8,80 +8,116 @@ The bits come from 32 generators side by side. Each is Doty-Humphrey's SFC64, as
 """
 
 import math
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.jit import kernel
+from ldpc_codes.vectors import lanes
+from ldpc_codes.vectors.formulas import Lanes, formula
+from ldpc_codes.vectors.lanes import converted
+from link.checks import MAX_COORDINATE
 from link.conventions import Floats
 
 GENERATORS, PAIRS = 32, 256
 """So many pairs are made at a time, and stay in the nearest cache."""
 
+_LANES, _MOST = 8, 2**31 - 1
+_SINE = [(-1) ** i / math.factorial(2 * i + 1) for i in range(7)]
+_COSINE = [(-1) ** i / math.factorial(2 * i) for i in range(7)]
+_ARTANH = [-4 / n for n in (1, 3, 5, 7, 9)]
+_ROOT_HALF_BITS = int(np.float32(math.sqrt(0.5)).view(np.int32))
+
 f32, i32, u64 = np.float32, np.int32, np.uint64
-_SINE = tuple(f32((-1) ** i / math.factorial(2 * i + 1)) for i in reversed(range(7)))
-_COSINE = tuple(f32((-1) ** i / math.factorial(2 * i)) for i in reversed(range(7)))
-_ARTANH = tuple(f32(-4 / n) for n in (9, 7, 5, 3, 1))
-_ROOT_HALF = f32(math.sqrt(0.5))
-_ROOT_HALF_BITS = int(_ROOT_HALF.view(i32))
+Words, Halves = NDArray[np.uint64], NDArray[np.int32]
+Singles = NDArray[np.float32]
+_Source = tuple[Words, Words, Halves]
+"""The generators' first words, their second and third, and a shared counter; room for their output; its halves."""
+
+
+def standard(count: int, rng: np.random.Generator) -> Singles:
+    """Independent normal numbers of mean 0 and variance 1."""
+    numbers = np.empty(-(-count // (2 * PAIRS)) * 2 * PAIRS, f32)
+    _fill(*_source(rng), numbers)
+    return numbers[:count]
 
 
 def normal(shape: tuple[int, ...], sigma: float, rng: np.random.Generator) -> Floats:
-    """Independent normal numbers of mean 0 and standard deviation ``sigma``."""
-    return with_noise(np.zeros(shape), sigma, rng)
+    """Such numbers with the standard deviation ``sigma``, in double precision."""
+    return np.multiply(standard(math.prod(shape), rng), sigma, dtype=np.float64).reshape(shape)
 
 
-def with_noise(x: Floats, sigma: float, rng: np.random.Generator) -> Floats:
-    """Contiguous ``x`` plus such numbers, as a new array."""
+def with_noise(x: Floats, sigma: float, rng: np.random.Generator) -> tuple[Floats, bool]:
+    """Contiguous ``x`` plus ``normal`` numbers, in one pass, and whether all of ``x`` is below ``MAX_COORDINATE``."""
+    y = np.empty(x.shape)
+    return y, _add_noise(*_source(rng), np.empty(2 * PAIRS, f32), x.reshape(-1), sigma, y.reshape(-1))
+
+
+def _source(rng: np.random.Generator) -> _Source:
     if not isinstance(rng, np.random.Generator):
         raise ValueError(f"rng is {rng!r}; give a generator, such as np.random.default_rng(0)")
-    y, words = np.empty(x.shape), np.empty(3 * PAIRS // 2, u64)
-    states = rng.integers(0, 2**64, 3 * GENERATORS, u64)
-    _add_noise(x.reshape(-1), sigma, states, words, words.view(i32), np.empty(2 * PAIRS, f32), y.reshape(-1))
-    return y
+    words = np.empty(3 * PAIRS // 2, u64)
+    return rng.integers(0, 2**64, 3 * GENERATORS + 1, u64), words, words.view(i32)
 
 
 @kernel(allocates=False)
 def _add_noise(
-    x: Floats,
-    sigma: float,
-    states: NDArray[np.uint64],
-    words: NDArray[np.uint64],
-    halves: NDArray[np.int32],
-    pairs: NDArray[np.float32],
-    y: Floats,
-) -> None:
-    """``states`` has the first word of each generator, then the second and the third. They share their counter."""
-    counter = u64(0)
-    for start in range(0, x.size, 2 * PAIRS):
-        for step in range(0, words.size, GENERATORS):
-            drawn = words[step:]
-            for i in range(GENERATORS):
-                a, b, c = states[i], states[GENERATORS + i], states[2 * GENERATORS + i]
-                drawn[i] = word = a + b + counter
-                states[i], states[GENERATORS + i] = b ^ (b >> u64(11)), c + (c << u64(3))
-                states[2 * GENERATORS + i] = ((c << u64(24)) | (c >> u64(40))) + word
-            counter += u64(1)
-        for i in range(PAIRS):
-            high, low = i32(halves[i] & 0x7FFFFFFF), i32(halves[PAIRS + i] & 0x7FFFFFFF)
-            u = (f32(high) + (f32(low) + f32(0.5)) * f32(2**-31)) * f32(2**-31)
-            rest = (
-                f32(i32(high ^ 0x7FFFFFFF)) + (f32(i32(low ^ 0x7FFFFFFF)) + f32(0.5)) * f32(2**-31)
-            ) * f32(2**-31)
-            # u = 2^twos (1 + f) with 1 + f near 1, and ln(1 + f) = 2 artanh(f / (2 + f)).
-            twos = i32(i32(f32(u).view(i32) - _ROOT_HALF_BITS) >> 23)
-            f = -rest if twos == 0 else i32(f32(u).view(i32) - (twos << 23)).view(f32) - f32(1)
-            z, series = f / (f32(2) + f), f32(0)
-            for coefficient in _ARTANH:
-                series = series * (z * z) + coefficient
-            radius = np.sqrt(z * series - f32(twos) * f32(2 * math.log(2)))
-            # The angle covers half the circle, and a spare bit chooses the half.
-            radius = -radius if halves[i] < 0 else radius
-            angle = (f32(halves[2 * PAIRS + i]) + f32(0.5)) * f32(math.pi / 2**32)
-            sine = cosine = f32(0)
-            for term in range(len(_SINE)):
-                sine, cosine = sine * (angle * angle) + _SINE[term], cosine * (angle * angle) + _COSINE[term]
-            pairs[i], pairs[PAIRS + i] = radius * cosine, radius * (sine * angle)
-        sent, received = x[start : start + 2 * PAIRS], y[start:]
+    states: Words, words: Words, halves: Halves, noise: Singles, x: Floats, sigma: float, y: Floats
+) -> bool:
+    is_sound = True
+    for start in range(0, x.size, noise.size):
+        _fill(states, words, halves, noise)
+        sent, received = x[start : start + noise.size], y[start:]
         for i in range(sent.size):
-            received[i] = sent[i] + sigma * np.float64(pairs[i])
+            received[i] = sent[i] + sigma * np.float64(noise[i])
+            is_sound &= abs(sent[i]) < MAX_COORDINATE
+    return is_sound
+
+
+@kernel(allocates=False)
+def _fill(states: Words, words: Words, halves: Halves, numbers: Singles) -> None:
+    for start in range(0, numbers.size, 2 * PAIRS):
+        for first in range(0, GENERATORS, _LANES):
+            _draw(states, words, first)
+        states[-1] += u64(words.size // GENERATORS)
+        for i in range(0, PAIRS, 2 * _LANES):
+            _box_muller(halves, i, numbers, start + i)
+
+
+@formula
+def _draw(states: Words, words: Words, first: int) -> None:
+    """The next words of the generators from ``first`` on."""
+    a, b, c = (lanes.read(lanes.zeros(u64, _LANES), states, first + i * GENERATORS) for i in range(3))
+    counter = states[3 * GENERATORS]
+    for step in range(3 * PAIRS // 2 // GENERATORS):
+        word = a + b + counter + step
+        a, b, c = b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + word
+        lanes.write(words, first + step * GENERATORS, word)
+    for i, state in enumerate((a, b, c)):
+        lanes.write(states, first + i * GENERATORS, state)
+
+
+@formula
+def _box_muller(halves: Halves, at: int, numbers: Singles, to: int) -> None:
+    """Three words of 32 bits make a pair: two for the radius, and one for the angle."""
+    high, low, turn = (lanes.read(lanes.zeros(i32, 2 * _LANES), halves, at + i * PAIRS) for i in range(3))
+
+    def uniform(high: Lanes, low: Lanes) -> Lanes:
+        return (converted(high & _MOST, f32) + (converted(low & _MOST, f32) + 0.5) * 2**-31) * 2**-31
+
+    def series(coefficients: list[float], x: Lanes) -> Lanes:
+        return reduce(lambda total, coefficient: total * (x * x) + coefficient, coefficients[::-1])
+
+    # u = 2^twos (1 + f) with 1 + f near 1, and ln(1 + f) = 2 artanh(f / (2 + f)).
+    bits = lanes.bit_pattern(uniform(high, low))
+    twos = (bits - _ROOT_HALF_BITS) >> 23
+    f = lanes.where(
+        twos == 0, -uniform(high ^ _MOST, low ^ _MOST), lanes.from_pattern(bits - (twos << 23)) - 1.0
+    )
+    z = f / (f + 2.0)
+    radius = lanes.square_root(z * series(_ARTANH, z) - converted(twos, f32) * (2 * math.log(2)))
+    # The angle covers half the circle, and a spare bit chooses the half.
+    radius, angle = lanes.where(high < 0, -radius, radius), (converted(turn, f32) + 0.5) * (math.pi / 2**32)
+    lanes.write(numbers, to, radius * series(_COSINE, angle))
+    lanes.write(numbers, to + PAIRS, radius * (series(_SINE, angle) * angle))

@@ -160,9 +160,8 @@ class Bicm(CodedScheme):
         check_whole_frames(self.modem, self.demapper, noise_var)
         demapped = demap_with(self.demapper, y, noise_var, **prior)
         name = f"the output of {type(self.demapper).__name__}.demap"
-        return as_llrs(demapped, self.modem.bits_per_symbol, name).reshape(len(y), -1)[
-            :, : self.coding.length
-        ]
+        as_llrs(demapped[0], self.modem.bits_per_symbol, name)  # The tally refuses a NaN in a later frame.
+        return np.asarray(demapped, np.float64).reshape(len(y), -1)[:, : self.coding.length]
 
 
 def default_label_bits(modem: Any, sent: Transmission, y: Symbols, noise_var: Variance) -> SoftBits:

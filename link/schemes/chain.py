@@ -39,22 +39,25 @@ class Link:
 
     def run(self, snr_db: float, frames: int, rng: np.random.Generator) -> Outcome:
         """Send so many random messages, and count the errors of each."""
-        messages, sent, (y, variance) = self.send(snr_db, frames, rng)
+        messages, sent, (y, variance) = self.send(snr_db, frames, rng, keep=False)
         received = calls.receive(self.scheme, y, variance)
         noise_share = self.noise_share(variance) if self.has_own_noise else 0.0
         return tally(messages, sent, received, self._uncoded_width, noise_share)
 
     def send(
-        self, snr_db: float, frames: int, rng: np.random.Generator
+        self, snr_db: float, frames: int, rng: np.random.Generator, *, keep: bool = True
     ) -> tuple[Bits, Transmission, Received]:
-        """Random messages, what is sent for them, and what the channel makes of that."""
+        """Random messages, what is sent for them, and what the channel makes of that.
+
+        A channel may add its noise in place, so to ``keep`` the sent symbols it is given a copy.
+        """
         messages = random_bits(frames, self.scheme.info_bits, rng)
         sent = calls.transmit(self.scheme, messages, rng)
-        return messages, sent, self.through_channel(sent.symbols, self.noise_var(snr_db), rng)
+        x = sent.symbols.copy() if keep else sent.symbols
+        return messages, sent, self.through_channel(x, self.noise_var(snr_db), rng)
 
     def through_channel(self, x: Symbols, noise_var: float, rng: np.random.Generator) -> Received:
-        """The channel gets a copy of the frames, since it may add its noise in place."""
-        return calls.carry(self.channel, x.copy(), noise_var, rng, **self._for_channel)
+        return calls.carry(self.channel, x, noise_var, rng, **self._for_channel)
 
     def run_frame(self, snr_db: float, rng: np.random.Generator) -> Outcome:
         """``run`` for one frame, in plain numbers."""

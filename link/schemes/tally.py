@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ldpc_codes.checks import as_llrs
 from ldpc_codes.jit import kernel
 from link.blocks import Reception, Transmission
-from link.conventions import Bits, Flags, Floats, Ints
+from link.conventions import Bits, Flags, Floats, Ints, Llrs
 
 
 @dataclass(frozen=True)
@@ -34,34 +35,42 @@ def tally(
             f"the scheme received a message of shape {received.message.shape[1:]} and LLRs of shape "
             f"{received.llr.shape[1:]}, but sent {messages.shape[1:]} and {sent.code_bits.shape[1:]}; they must agree"
         )
-    frames, bit_errors = len(messages), _count(received.message != messages)
-    wrong = ((received.llr < 0).view(np.uint8) != sent.code_bits).reshape(frames, -1)
-    symbols = wrong.shape[1] // width if width else 0
-    places = np.flatnonzero(wrong[:, : symbols * width]) // max(width, 1)
-    wrong_symbols = np.delete(places, np.flatnonzero(places[1:] == places[:-1])) if width else places
+    frames, (bit_errors, pre_fec_errors) = len(messages), np.empty((2, len(messages)), np.int64)
+    llr = np.ascontiguousarray(received.llr, np.float64).reshape(frames, -1)
+    bits = np.ascontiguousarray(sent.code_bits, np.uint8).reshape(frames, -1)
+    if _count((received.message != messages).view(np.uint8), llr, bits, bit_errors, pre_fec_errors):
+        as_llrs(llr, llr.shape[1], "the receiver's llr")  # says where the NaN is
+    symbols = llr.shape[1] // width if width else 0
     return Outcome(
         bit_errors=bit_errors,
-        pre_fec_bits=np.full(frames, wrong.shape[1]),
-        pre_fec_errors=_count(wrong),
+        pre_fec_bits=np.full(frames, llr.shape[1]),
+        pre_fec_errors=pre_fec_errors,
         iterations=np.ravel(received.iterations).astype(np.int64, copy=False),
         undetected=np.logical_and(np.ravel(received.accepted), bit_errors),
         symbols=np.full(frames, symbols),
-        symbol_errors=np.bincount(wrong_symbols // max(symbols, 1), minlength=frames),
+        symbol_errors=_wrong_symbols((llr < 0) != bits, symbols, width)
+        if symbols
+        else np.zeros(frames, np.int64),
         noise_share=np.full(frames, noise_share),
     )
 
 
-def _count(flags: Flags) -> Ints:
-    """The true entries of each row, many times as fast as NumPy's sum."""
-    counts = np.empty(len(flags), np.int64)
-    _add_rows(np.ascontiguousarray(flags).view(np.uint8), counts)
-    return counts
+def _wrong_symbols(wrong: Flags, symbols: int, width: int) -> Ints:
+    """For each frame, how many of its first ``symbols`` runs of ``width`` flags hold a true one."""
+    places = np.flatnonzero(wrong[:, : symbols * width]) // width
+    return np.bincount(places[np.diff(places, prepend=-1) > 0] // symbols, minlength=len(wrong))
 
 
 @kernel(allocates=False)
-def _add_rows(rows: Bits, sums: Ints) -> None:
-    for row in range(len(rows)):
-        own, total = rows[row], np.int32(0)
+def _count(wrong: Bits, llr: Llrs, bits: Bits, bit_errors: Ints, pre_fec_errors: Ints) -> bool:
+    """Add up each frame's ``wrong`` flags, and count its LLRs of the wrong sign. Tell whether any is NaN."""
+    nans = 0
+    for frame in range(len(llr)):
+        flags, own, sent, after, before = wrong[frame], llr[frame], bits[frame], np.int32(0), 0
+        for i in range(flags.size):
+            after = np.int32(after + np.int32(flags[i]))
         for i in range(own.size):
-            total = np.int32(total + np.int32(own[i]))
-        sums[row] = total
+            before += (own[i] < 0) != (sent[i] != 0)
+            nans += own[i] != own[i]
+        bit_errors[frame], pre_fec_errors[frame] = after, before
+    return nans > 0

@@ -21,7 +21,7 @@ LINKS = {
     "bch": ({"modem": "qpsk", "code": WIFI, "outer": {"name": "bch", "t": 2, "blocks": 2}}, 1.0),
     "passes": ({"modem": "qam16", "code": WIFI, "passes": 3}, 6.3),
     "mlc": ({"modem": "qam64", "code": f"{WIFI}+wifi-648:5/6", "scheme": "mlc"}, 16.5),
-    "pas": ({"modem": "qam64", "code": "wifi-648:5/6", "scheme": "pas", "net_rate": 3.5}, 12.5),
+    "pas": ({"modem": "qam64", "code": "wifi-648:5/6", "scheme": "pas", "net_rate": 3.5}, 11.7),
     "pas-mlc": (
         {"modem": "qam64", "code": f"{WIFI}+wifi-648:5/6", "scheme": "pas-mlc", "net_rate": 3.5},
         12.0,
