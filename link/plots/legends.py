@@ -1,9 +1,11 @@
 """A legend that covers no data: where Matplotlib finds room within the axes, else below them."""
 
 import textwrap
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 NOTE = "vclink-note"
@@ -12,6 +14,10 @@ OURS = "vclink-legend"
 """The ``gid`` of a legend that is placed again when the figure is saved."""
 
 _NARROW_INCHES = 4.0
+_TYPE: dict[bool, dict[str, Any]] = {
+    False: {"fontsize": 8, "handlelength": 3, "columnspacing": 1},
+    True: {"fontsize": 7, "handlelength": 2.4, "columnspacing": 1, "labelspacing": 0.25},
+}
 _ROWS_INSIDE = 8
 _SHARE_BELOW = {False: 0.45, True: 0.6}
 """The most of the page's height that a legend may take, by whether the page is narrow. It grows for more."""
@@ -26,38 +32,28 @@ def is_narrow(ax: Axes) -> bool:
 
 def legend(ax: Axes) -> None:
     """Give the axes their legend, with the notes last."""
-    handles = sorted(ax.get_legend_handles_labels()[0], key=lambda handle: handle.get_gid() == NOTE)
-    page, labels = ax.figure.figure, [str(handle.get_label()) for handle in handles]
-    style = (
-        {"fontsize": 7, "handlelength": 2.4, "labelspacing": 0.25}
-        if is_narrow(ax)
-        else {"fontsize": 8, "handlelength": 3}
-    )
+    found = ax.get_legend_handles_labels()[0]
+    handles = sorted(found, key=lambda handle: isinstance(handle, Line2D) and handle.get_gid() == NOTE)
     if not handles:
         return
-    box = ax.legend(handles, labels, loc="best", framealpha=0.9, edgecolor="#cccccc", **style)
+    page, labels, narrow = ax.figure.figure, [str(handle.get_label()) for handle in handles], is_narrow(ax)
+    box = ax.legend(handles, labels, loc="best", framealpha=0.9, edgecolor="#cccccc", **_TYPE[narrow])
     box.set(gid=OURS, in_layout=False)
     page.draw_without_rendering()
     if len(handles) <= _ROWS_INSIDE and _is_clear(ax, box):
         return
-    across = page.transFigure if len(page.axes) == 1 else ax.transAxes
-    drop = ((ax.xaxis.get_tightbbox() or ax.bbox).y0 - ax.bbox.y0) / page.dpi
-    anchor = blended_transform_factory(
-        across, ax.transAxes + ScaledTranslation(0, drop, page.dpi_scale_trans)
+    across, width = (
+        (page.transFigure, page.bbox.width) if len(page.axes) == 1 else (ax.transAxes, ax.bbox.width)
     )
+    drop = ((ax.xaxis.get_tightbbox() or ax.bbox).y0 - ax.bbox.y0) / page.dpi
+    down = ax.transAxes + ScaledTranslation(0, drop, page.dpi_scale_trans)
     for columns, letters in _WIDTHS:
-        wrapped = [
-            label if "$" in label.replace(r"\$", "") else textwrap.fill(label, letters) for label in labels
-        ]
-        box = ax.legend(
-            handles, wrapped, loc="upper center", ncols=columns, columnspacing=1, frameon=False, **style
-        )
-        box.set_bbox_to_anchor((0.5, 0), anchor)
-        if (extent := box.get_window_extent()).width <= 0.97 * (
-            page if len(page.axes) == 1 else ax
-        ).bbox.width:
+        texts = [text if "$" in text.replace(r"\$", "") else textwrap.fill(text, letters) for text in labels]
+        box = ax.legend(handles, texts, loc="upper center", ncols=columns, frameon=False, **_TYPE[narrow])
+        box.set_bbox_to_anchor((0.5, 0), blended_transform_factory(across, down))
+        if (extent := box.get_window_extent()).width <= 0.97 * width:
             break
-    box.set(gid=OURS, in_layout=extent.height <= _SHARE_BELOW[is_narrow(ax)] * page.bbox.height)
+    box.set(gid=OURS, in_layout=extent.height <= _SHARE_BELOW[narrow] * page.bbox.height)
     if page.get_layout_engine() is None:
         page.tight_layout()
     if ax.yaxis.label.get_window_extent().height > ax.bbox.height - extent.height * box.get_in_layout():
@@ -67,16 +63,12 @@ def legend(ax: Axes) -> None:
 def _is_clear(ax: Axes, box: Legend) -> bool:
     """Whether the legend is within the axes and over nothing. Matplotlib's best place may be neither."""
     room = box.get_window_extent().padded(2 * ax.figure.dpi / 72)
-    lines = [
-        (line.get_transform().transform_path(line.get_path()), line.get_linestyle()) for line in ax.lines
-    ]
-    lines += [
-        (group.get_transform().transform_path(path), "-")
-        for group in ax.collections
-        for path in group.get_paths()
-    ]
-    return room.count_overlaps([artist.get_window_extent() for artist in (*ax.texts, *ax.patches)]) == 0 and (
-        ax.bbox.count_contains(room.corners()) == 4
-        and not any(room.count_contains(path.vertices) for path, _ in lines)
-        and not any(path.intersects_bbox(room, filled=False) for path, dashes in lines if dashes != "None")
-    )
+    covered = [room.count_overlaps([artist.get_window_extent() for artist in (*ax.texts, *ax.patches)])]
+    for line in ax.lines:
+        path = line.get_transform().transform_path(line.get_path())
+        covered.append(room.count_contains(path.vertices))
+        covered.append(line.get_linestyle() != "None" and path.intersects_bbox(room, filled=False))
+    for group in ax.collections:
+        covered.append(room.count_contains(group.get_offset_transform().transform(group.get_offsets())))
+        covered += [group.get_transform().transform_path(p).intersects_bbox(room) for p in group.get_paths()]
+    return ax.bbox.count_contains(room.corners()) == 4 and not any(covered)

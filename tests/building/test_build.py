@@ -156,3 +156,9 @@ def test_renaming_a_built_in_class_keeps_its_identity():
     finally:
         for kind, name in names.items():
             kind.__name__ = name
+
+
+@pytest.mark.parametrize("word", ["None", "none", "null"])
+def test_the_word_none_is_none_for_an_option_that_takes_it(word):
+    settings = link.LinkSettings(modem="qpsk", code="none", channel={"name": "gn", "noise_figure_db": word})
+    assert link.build_link(settings).channel.noise_figure_db is None

@@ -81,3 +81,12 @@ def test_a_band_spans_the_intervals_and_a_lone_point_keeps_its_bar(ax):
 def test_intervals_can_be_hidden(ax):
     plot_ber(ax, [ber_row(5.0, 1e-2)], errors="none")
     assert len(bars(ax)) == 0
+
+
+def test_what_the_user_draws_joins_the_legend(tmp_path):
+    with figure(tmp_path / "own.png", dpi=40) as ax:
+        plot_ber(ax, [ber_row(5.0, 1e-2), ber_row(6.0, 1e-3)])
+        ax.errorbar([5.5], [2e-3], [1e-3], label="measured")
+        ax.scatter([5.2], [2e-3], label="published")
+    assert sorted(legend(ax)) == ["measured", "published", "qam16 1/2"]
+    assert ax.bbox.contains(*ax.get_legend().get_window_extent().p0)
