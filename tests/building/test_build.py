@@ -2,6 +2,7 @@ import sys
 
 import pytest
 
+import link
 from link import AwgnChannel, LinkSettings, build_link, run_study
 from link.building.description import build
 from tests.schemes.frames import ber
