@@ -2,8 +2,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+DIGEST = $(BIN)/python -c "from link.results.source import DIGEST; print(DIGEST)"
+SEAL = link/results/released.sha256
 
-.PHONY: demo test test-slow lint bench
+.PHONY: demo test test-slow lint seal bench
 
 demo: $(VENV)/.has-base
 	$(BIN)/python examples/demo.py
@@ -19,6 +21,12 @@ lint: $(VENV)/.has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	@$(DIGEST) | cmp -s - $(SEAL) || { echo "The source is not sealed. To release it, raise the revision" \
+		"of every block whose results have changed, and run: make seal"; false; }
+
+# Declares that every link gives the results of the last release, or has a new id. See docs/architecture.md.
+seal: $(VENV)/.has-base
+	$(DIGEST) > $(SEAL)
 
 bench: $(VENV)/.has-base
 	$(BIN)/python -m benchmarks $(ARGS)

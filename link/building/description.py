@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import uuid
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -14,11 +15,13 @@ from link.blocks import name_of
 from link.building import registry
 from link.building.blame import explain
 from link.building.builder import Builder, default_name, usual_decoder, usual_demapper
-from link.building.fingerprint import Fingerprint
+from link.building.fingerprint import Fingerprint, UsersCode
 from link.building.origins import is_ours, is_stale, reload_advice
+from link.building.recent import frame_bits, keep, recent
 from link.building.settings import LinkSettings, call_of
 from link.channels.samples import OnSamples
 from link.results.ranges import frame_scale
+from link.results.source import edit
 from link.schemes import Link
 from link.schemes.abilities import Parts, parts_of, stages_of
 
@@ -37,8 +40,8 @@ def digest(value: Any) -> str:
 class Built:
     """Something to study, and what is said of it."""
 
-    subject: Any
-    """What a worker is given."""
+    held: object
+    """The subject, or None if it is built again from its settings: a sweep cannot hold all its links."""
     heading: dict[str, Any]
     """The keys that name it in a row."""
     description: dict[str, Any]
@@ -46,17 +49,19 @@ class Built:
     settings: dict[str, Any] | None = None
     by_names: bool = False
     """Whether ``settings`` alone make it again."""
-    modules: frozenset[str] = frozenset()
-    """The user's modules whose code it runs."""
-    unknown: str | None = None
-    """Why its results cannot be stored, if its description is not the whole truth."""
-    patched: tuple[str, ...] = ()
-    """The methods of built-in classes that are the user's in this process, and in no other."""
+    code: UsersCode
     cautions: tuple[str, ...] = ()
 
     @cached_property
     def key(self) -> str:
-        return digest(self.description | ({"object": id(self.subject)} if self.unknown else {}))
+        return digest(self.description)
+
+    @property
+    def subject(self) -> Any:
+        """What a worker is given."""
+        if self.held is not None:
+            return self.held
+        return recent(self.key, lambda: build_again(self.settings or {}, self.key))
 
     def named(self, label: str | None, varied: Mapping[str, Any] | None = None) -> Self:
         """The same under the user's ``label``, and with the values that a sweep gave it."""
@@ -75,17 +80,14 @@ class Built:
 class BuiltLink(Built):
     family: str
     """What the same link with another code has in common with it."""
+    scale: int
+    """How many of its frames are about the work of one normal frame."""
+    batch_frames: int
 
     @property
     def link(self) -> Link:
         link: Link = self.subject
         return link
-
-    @property
-    def scale(self) -> int:
-        """How many of its frames are about the work of one normal frame."""
-        scheme = self.link.scheme
-        return frame_scale(scheme.symbols_per_frame * scheme.modem.bits_per_symbol)
 
 
 def build(source: LinkLike) -> BuiltLink:
@@ -105,18 +107,38 @@ def build(source: LinkLike) -> BuiltLink:
         role: prints.of(type(listed[0])) for role, listed in blocks.items() if role in _MADE_FOR_THE_CODE
     }
     own_kinds = {role: kind for role, kind in kinds.items() if not is_ours(type(blocks[role][0]).__module__)}
-    return BuiltLink(
-        subject=source,
+    passes = {"passes": count} if (count := _passes(source)) > 1 else {}  # as in the ids of release 1
+    own_code = _own_code(prints)
+    by_names = _is_by_names(prints.found, settings)
+    built = BuiltLink(
+        held=None if by_names and not prints.found.modules and not prints.found.unknown else source,
         heading=_heading(source, parts, settings),
-        description=identities | _numbers(source, parts),
-        family=digest(
-            {role: value for role, value in identities.items() if role not in kinds}
-            | own_kinds
-            | _passes(source)
-        ),
+        description=identities | _numbers(source, parts) | own_code | _serial(prints),
+        settings=settings and settings.model_dump(),
+        by_names=by_names,
+        code=prints.found,
         cautions=tuple(cautions),
-        **_origin(prints, settings),
+        family=digest(
+            {k: v for k, v in identities.items() if k not in kinds} | own_kinds | passes | own_code
+        ),
+        scale=frame_scale(frame_bits(source)),
+        batch_frames=source.batch_frames,
     )
+    if built.held is None:
+        keep(built.key, source)
+    return built
+
+
+def build_again(settings: Mapping[str, Any], key: str | None) -> Link:
+    """The link that was built from these settings before, here or elsewhere. It must have the same ``key``."""
+    with warnings.catch_warnings(action="ignore"):  # They were given the first time.
+        built = build(settings)
+    if key not in (None, built.key):
+        raise ValueError(
+            "the same settings gave a different link when it was built again; give every worker the same files, "
+            "and do not edit them during a run"
+        )
+    return built.link
 
 
 def build_modem(source: LinkLike) -> Built:
@@ -124,13 +146,15 @@ def build_modem(source: LinkLike) -> Built:
     builder = Builder(settings := LinkSettings.of(source))
     with _explaining():
         prints = Fingerprint([modem := builder.modem])
-    name, origin = _name("modem", [modem], settings), _origin(prints, settings)
-    origin["by_names"] = False
+    description = {"modem": [prints.identity(modem)]} | _own_code(prints) | _serial(prints)
+    _is_by_names(prints.found, settings)
+    heading = dict.fromkeys(("label", "modem"), _name("modem", [modem], settings))
     return Built(
-        subject=modem,
-        heading={"label": name, "modem": name},
-        description={"modem": [prints.identity(modem)]},
-        **origin,
+        held=modem,
+        heading=heading,
+        description=description,
+        settings=settings.model_dump(),
+        code=prints.found,
     )
 
 
@@ -146,20 +170,25 @@ def _explaining() -> Iterator[None]:
         ) from error
 
 
-def _origin(prints: Fingerprint, settings: LinkSettings | None) -> dict[str, Any]:
+def _own_code(prints: Fingerprint) -> dict[str, Any]:
+    """How vclink itself differs from its release: in its files, or in functions that were replaced in memory."""
+    changes = {"source": edit(), "replaced": prints.of_replaced_functions()}
+    return {key: value for key, value in changes.items() if value}
+
+
+def _serial(prints: Fingerprint) -> dict[str, Any]:
+    """What cannot be hashed is like nothing else."""
+    return {"object": uuid.uuid4().hex} if prints.found.unknown else {}
+
+
+def _is_by_names(code: UsersCode, settings: LinkSettings | None) -> bool:
     """A name stands for what its file says, so old code is refused there. An object is whatever it is."""
     by_names = settings is not None and not settings.objects
-    for name in filter(is_stale, sorted(prints.modules)):
+    for name in filter(is_stale, sorted(code.modules)):
         if by_names:
             raise ValueError(reload_advice(name))
         warnings.warn(reload_advice(name), stacklevel=1)
-    return {
-        "settings": None if settings is None else settings.model_dump(),
-        "by_names": by_names and "__main__" not in prints.modules,
-        "modules": frozenset(prints.modules),
-        "patched": tuple(sorted(prints.patched)),
-        "unknown": next(iter(prints.unknown), None),
-    }
+    return by_names and "__main__" not in code.modules
 
 
 def _numbers(link: Link, parts: Parts) -> dict[str, Any]:
@@ -172,10 +201,8 @@ def _numbers(link: Link, parts: Parts) -> dict[str, Any]:
     }
 
 
-def _passes(link: Link) -> dict[str, int]:
-    """One pass goes without saying."""
-    passes = getattr(link.scheme, "passes", 1) if hasattr(link.scheme, "feedback") else 1
-    return {"passes": passes} if passes > 1 else {}
+def _passes(link: Link) -> int:
+    return int(getattr(link.scheme, "passes", 1)) if hasattr(link.scheme, "feedback") else 1
 
 
 def _heading(link: Link, parts: Parts, settings: LinkSettings | None) -> dict[str, Any]:
@@ -190,9 +217,9 @@ def _heading(link: Link, parts: Parts, settings: LinkSettings | None) -> dict[st
         for role, name in names.items()
         if role in usual and name not in (usual[role], "none")
     ]
-    unusual += [f"{key}={value}" for key, value in _passes(link).items()]
+    unusual += [f"passes={_passes(link)}"] * (_passes(link) > 1)
     return {role: names[role] for role in _SHOWN_ROLES} | {
-        **_passes(link),
+        "passes": _passes(link),
         "channel": names["channel"],
         "net_rate": float(link.net_rate),
         "info_bits": int(scheme.info_bits),

@@ -12,21 +12,26 @@ import importlib
 import io
 import logging
 import os
-import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from pathlib import Path
+from dataclasses import dataclass, field
+from random import Random
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from ldpc_codes.whole_file import note_input
 from link.blocks import identity_of
-from link.building.origins import instructions, is_ours, is_users_file, is_users_module, nested
+from link.building.origins import (
+    instructions,
+    is_ours,
+    is_users_file,
+    is_users_module,
+    nested,
+    replaced_functions,
+)
+from link.building.outside import files_among, outside_fact
 
-_UNVERSIONED = {"numpy", "scipy", "numba", *sys.stdlib_module_names}
-"""As for built-in blocks, their versions are recorded with the results, and do not keep counts apart."""
 _MAKES_CODE = {"eval", "exec", "globals", "__import__"}
 _READS_FILES = {
     "load",
@@ -44,16 +49,33 @@ _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, type(
 _MOST_OBJECTS = 2_000_000
 
 
+@dataclass
+class UsersCode:
+    """What was met on the way through a link's blocks."""
+
+    modules: set[str] = field(default_factory=set)
+    """The user's modules whose code it runs."""
+    unknown: list[str] = field(default_factory=list)
+    """What could not be hashed, in words. The results of such a link cannot be stored."""
+    patched: set[str] = field(default_factory=set)
+    """The methods and functions of vclink that are the user's in this process, and in no other."""
+    outside: dict[tuple[str, str], object] = field(default_factory=dict)
+    """What ``outside_fact`` gave, by its arguments. Pickles leave these behind, so a worker compares its own."""
+    holds_generator: bool = False
+
+
+@runtime_checkable
+class Wrapper(Protocol):
+    """A built-in block round an object of another library, whose parameters decide the results."""
+
+    def wrapped(self) -> list[object]: ...
+
+
 class Fingerprint:
-    """Takes the hashes of one link's blocks, and remembers what it met on the way."""
+    """Takes the hashes of one link's blocks."""
 
     def __init__(self, blocks: Iterable[object]) -> None:
-        self.modules: set[str] = set()
-        """The user's modules whose code was met."""
-        self.unknown: list[str] = []
-        """What could not be hashed, in words."""
-        self.patched: set[str] = set()
-        """The methods of built-in classes that the user has replaced."""
+        self.found = UsersCode()
         self._blocks = list(blocks)
         self._homes = {type(block).__module__.partition(".")[0] for block in self._blocks} - {"builtins"}
 
@@ -62,14 +84,14 @@ class Fingerprint:
         self._seen: dict[int, tuple[int, object]] = {}
         self._names: set[str] = set()
         self._texts: set[str] = set()
-        unknown = len(self.unknown)
+        unknown = len(self.found.unknown)
         try:
             self._add(value)
         except RecursionError:
-            self.unknown.append("data that is nested too deeply")
+            self.found.unknown.append("data that is nested too deeply")
         self._add_outside()
         if hasattr(value, "identity") and not is_ours(getattr(value.identity, "__module__", None)):
-            del self.unknown[unknown:]  # its author vouches for the rest
+            del self.found.unknown[unknown:]  # its author vouches for the rest
         return self._hash.hexdigest()
 
     def identity(self, block: object) -> dict[str, Any]:
@@ -80,6 +102,12 @@ class Fingerprint:
         held = self._held_by(block)
         return identity_of(block) | ({"holds": self.of(held)} if held else {})
 
+    def of_replaced_functions(self) -> str | None:
+        """A hash of the user's functions that stand in vclink's modules, if there are any."""
+        replaced = replaced_functions()
+        self.found.patched.update(replaced)
+        return self.of(replaced) if replaced else None
+
     def _held_by(self, block: object) -> list[object]:
         """What a built-in block's identity leaves out: a user's code, and blocks that are not the link's own."""
         given = [item for group in getattr(block, "_call", ()) for item in _items(group)]
@@ -88,7 +116,9 @@ class Fingerprint:
         others = [
             item for item in others if not is_ours(type(item).__module__) or identity_of(item) not in known
         ]
-        return [*others, *self._users_code_in(block, {id(b) for b in self._blocks if b is not block})]
+        held = [*others, *self._users_code_in(block, {id(b) for b in self._blocks if b is not block})]
+        wrapped = block.wrapped() if isinstance(block, Wrapper) else []
+        return held + [item for item in wrapped if not any(item is other for other in held)]
 
     def _users_code_in(self, value: Any, passed: set[int]) -> Iterator[object]:
         if isinstance(value, (*_PLAIN, np.ndarray, np.generic, ModuleType)) or id(value) in passed:
@@ -103,7 +133,7 @@ class Fingerprint:
                 for name, member in vars(kind).items()
                 if isinstance(member, FunctionType) and not is_ours(member.__globals__.get("__name__"))
             }
-            self.patched.update(name for name, member in methods.items() if self._is_users(member))
+            self.found.patched.update(name for name, member in methods.items() if self._is_users(member))
             parts = [*methods.values(), *_state(value).values()]
         else:
             inner = getattr(value, "func", None) or getattr(value, "__func__", value)
@@ -141,8 +171,8 @@ class Fingerprint:
         elif len(self._seen) < _MOST_OBJECTS:
             self._seen[id(value)] = len(self._seen), value
             self._add_object(value)
-        elif not self.unknown:
-            self.unknown.append(f"more than {_MOST_OBJECTS} objects")
+        elif not self.found.unknown:
+            self.found.unknown.append(f"more than {_MOST_OBJECTS} objects")
 
     def _add_object(self, value: Any) -> None:
         kind = type(value)
@@ -185,6 +215,7 @@ class Fingerprint:
 
     def _add_reduced(self, value: Any) -> None:
         """A library's object, as pickle would see it. A tensor is its numbers."""
+        self.found.holds_generator |= isinstance(value, np.random.Generator | np.random.RandomState | Random)
         try:
             if hasattr(value, "numpy") and hasattr(value, "shape"):
                 reduced = (value.detach().cpu() if hasattr(value, "detach") else value).numpy()
@@ -195,26 +226,27 @@ class Fingerprint:
                 reduced = type(value).__name__, dict(value)
             elif not isinstance(reduced := value.__reduce_ex__(4), str):
                 reduced = tuple(list(part) if isinstance(part, Iterator) else part for part in reduced)
+                if "_built" in getattr(value, "__dict__", ()):  # A Sionna block notes its first call.
+                    reduced = (*reduced[:2], reduced[2] | {"_built": False}, *reduced[3:])
         except Exception:
-            self.unknown.append(f"a {type(value).__name__}, whose state cannot be read")
+            self.found.unknown.append(f"a {type(value).__name__}, whose state cannot be read")
         else:
             self._add(reduced)
 
     def _add_library(self, module: str, name: str) -> None:
         top = module.partition(".")[0]
-        version = (
-            None
-            if top in _UNVERSIONED or is_ours(top)
-            else getattr(sys.modules.get(top), "__version__", None)
-        )
-        self._put(top, name, str(version))
+        self._put(top, name, str(self._fact("library", top)))
+
+    def _fact(self, kind: str, name: str) -> object:
+        fact = self.found.outside[kind, name] = outside_fact(kind, name)
+        return fact
 
     def _add_class(self, kind: type) -> None:
         if not self._is_users(kind):
             self._add_library(kind.__module__, getattr(kind, "stored_as", kind.__qualname__))
             self._put(getattr(kind, "revision", None) if is_ours(kind.__module__) else None)
             return
-        self.modules.add(kind.__module__)
+        self.found.modules.add(kind.__module__)
         members = {
             name: member
             for name, member in vars(kind).items()
@@ -233,7 +265,7 @@ class Fingerprint:
             self._add_library(str(function.__globals__.get("__name__")), function.__code__.co_qualname)
             self._add(getattr(function, "__wrapped__", None) or cells)
             return
-        self.modules.add(str(function.__globals__.get("__name__")))
+        self.found.modules.add(str(function.__globals__.get("__name__")))
         self._put(instructions(function.__code__))
         self._add((function.__defaults__, function.__kwdefaults__, cells, dict(vars(function))))
         codes = list(nested(function.__code__))
@@ -244,7 +276,7 @@ class Fingerprint:
         }
         for name, target in _named_by(codes, function.__globals__):
             if name in _MAKES_CODE or target is importlib:
-                self.unknown.append(f"code that it finds through {name} as it runs")
+                self.found.unknown.append(f"code that it finds through {name} as it runs")
             elif isinstance(target, ModuleType):
                 self._add_module(target, None if names & {"getattr", "vars"} else names)
             else:
@@ -255,7 +287,7 @@ class Fingerprint:
         if not self._is_users(module):
             self._add_library(module.__name__, module.__name__)
             return
-        self.modules.add(module.__name__)
+        self.found.modules.add(module.__name__)
         if not str(getattr(module, "__file__", None) or ".py").endswith((".py", ".pyc")):
             self._texts.add(str(module.__file__))
             self._names.add("load")
@@ -270,12 +302,12 @@ class Fingerprint:
 
     def _add_outside(self) -> None:
         """The files and the environment's variables that code which reads such things has the names of."""
-        for text in sorted(self._texts):
+        files = files_among(self._texts) if self._names & _READS_FILES else set()
+        for text in sorted(self._texts | files):
             if self._names & {"environ", "getenv"} and text.isidentifier():
-                self._put(os.environ.get(text))
-            if self._names & _READS_FILES and os.path.isfile(text):  # noqa: PTH113 (False for every impossible name)
-                with suppress(OSError), note_input(Path(text)).open("rb") as file:
-                    self._put(hashlib.file_digest(file, "sha256").digest())
+                self._put(self._fact("variable", text))
+            if text in files:
+                self._put(self._fact("file", text))
 
 
 def _named_by(codes: list[CodeType], space: dict[str, Any]) -> Iterator[tuple[str, Any]]:

@@ -32,6 +32,7 @@ def _library_folders() -> tuple[str, ...]:
 
 
 _LIBRARY_FOLDERS = _library_folders()
+_AROUND_THE_CHAIN = ("cli", "plots", "teach", "paper", "studies", "results", "running")
 
 _first_seen: dict[str, tuple[object, str]] = {}
 """For each of the user's modules, the spec of its import and the hash of its statements as they first were."""
@@ -55,6 +56,19 @@ def is_users_module(name: object) -> bool:
     return (
         is_users_file(place) if place else getattr(module, "__spec__", None) is None and "." not in str(name)
     )
+
+
+def replaced_functions() -> dict[str, FunctionType]:
+    """The user's functions that stand in those modules of vclink which make counts, by their names there."""
+    replaced = {}
+    for name in sorted(filter(is_ours, sys.modules.copy())):
+        if name.removeprefix("link.").partition(".")[0] not in _AROUND_THE_CHAIN:
+            for key, value in vars(sys.modules[name]).copy().items():
+                function = value.py_func if type(value).__name__ == "CPUDispatcher" else value
+                home = function.__globals__.get("__name__") if isinstance(function, FunctionType) else name
+                if home != name and not is_ours(home) and is_users_module(home):
+                    replaced[f"{name}.{key}"] = function
+    return replaced
 
 
 def instructions(code: CodeType) -> tuple[Any, ...]:

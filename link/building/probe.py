@@ -18,6 +18,7 @@ _MOST_FRAMES = 16
 _NOTABLE_NOISE_DB = 0.5
 _NOTABLE_ENERGY_DB = 0.05
 _QUIETER = 1e-4
+NOT_FROM_RNG = "The channel does not take all its randomness from the rng that it is given."
 
 
 def probe(link: Link) -> list[str]:
@@ -66,10 +67,7 @@ def _channel(link: Link, frames: Symbols) -> list[str]:
 
     (y, told), quiet = send(noise_var, 1), send(_QUIETER * noise_var, 1)[0]
     if not np.array_equal(y[0], send(noise_var, 1)[0][0]):
-        return [
-            "The channel does not take all its randomness from the rng that it is given. Runs cannot be repeated, and "
-            "workers that copy one generator add the same noise, which makes the intervals too narrow."
-        ]
+        return [NOT_FROM_RNG]
     if not np.array_equal(y, quiet) and np.array_equal(y[0], send(noise_var, 2)[0][0]):
         return [
             "The channel adds the same noise to every frame, so the intervals are too narrow; draw it from rng."

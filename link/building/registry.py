@@ -123,6 +123,17 @@ def parameters_of(factory: Any) -> set[str]:
     return set(_signature(factory).parameters)
 
 
+def takes_option(role: str, block: BlockSetting, option: str) -> bool:
+    """Whether a block has a parameter for this option. A built-in modem or code decides that as it is built."""
+    if block.source is None and not is_users(block.name):
+        if role not in _BUILT_IN or block.name == "default":
+            return True
+        factory = factory_of(role, canonical_name(role, block.name))
+    elif not is_factory(factory := _import(block.name) if block.source is None else block.source):
+        return False
+    return any(p.name == option or p.kind is p.VAR_KEYWORD for p in _signature(factory).parameters.values())
+
+
 def _signature(factory: Any) -> inspect.Signature:
     """The ``__new__`` of a built-in block takes anything, and leaves it to ``__init__``."""
     bare = getattr(factory, "__new__", None) is ShowsCall.__new__ and factory.__init__ is object.__init__

@@ -13,6 +13,33 @@ from ldpc_codes.calls import call_text
 from ldpc_codes.checks import unknown_choice
 from link.conventions import DEFAULT_LLR_CLIP
 
+MAX_NESTING = 32
+SHORT_KEYS = {
+    "radius2": "demapper.radius2",
+    "q": "demapper.default",
+    "mapping": "modem.mapping",
+    "offset": "modem.offset",
+}
+"""Short names of the most used options, on the command line and in sweeps."""
+
+
+def check_nesting(value: object, name: str) -> None:
+    """Refuse lists and tables that lie so deep within each other that reading them would exhaust the stack."""
+    level = [value]
+    for _ in range(MAX_NESTING):
+        tables = {id(item): item for item in level if isinstance(item, Mapping | list | tuple)}.values()
+        if not (
+            level := [
+                x for table in tables for x in (table.values() if isinstance(table, Mapping) else table)
+            ]
+        ):
+            return
+    raise too_deep(name)
+
+
+def too_deep(name: str) -> ValueError:
+    return ValueError(f"{name} has lists or tables nested more than {MAX_NESTING} deep; give a simpler value")
+
 
 class Settings(BaseModel):
     """Frozen settings whose errors are one plain ``ValueError``, naming the key and the nearest valid one."""
@@ -23,6 +50,7 @@ class Settings(BaseModel):
         for key in values:
             if key not in type(self).model_fields:
                 raise unknown_choice("key", key, type(self).model_fields)
+            check_nesting(values[key], key)
         try:
             super().__init__(**values)
         except ValidationError as error:

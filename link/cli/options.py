@@ -3,13 +3,13 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
 import typer
 
 LinkOptions = dict[str, Any]
-"""Keyword arguments for ``LinkSettings``: those that the user gave."""
+"""The options that the user gave, by their names in Python."""
 
 MODEM_HELP = (
     "A Voronoi constellation (Z8/64E8, Z24/32Leech, Z8/64E8R), a trellis-shaped one (Z/64T256), bpsk, pam8, qpsk, "
@@ -17,8 +17,7 @@ MODEM_HELP = (
 )
 CODE_HELP = (
     "A DVB-S2 rate (9/10, dvbs2-short:1/2, dvbs2x:26/45), nr:500/1000, wifi-648:5/6, ira:35/36, none, "
-    "or the path of "
-    "a parity-check file. Multilevel links take one code a level: 1/3+9/10."
+    "or the path of a parity-check file. Multilevel links take one code a level: 1/3+9/10."
 )
 Modem = Annotated[str, typer.Option("--modem", metavar="NAME", help=MODEM_HELP)]
 Code = Annotated[str, typer.Option("--code", metavar="NAME", help=CODE_HELP)]
@@ -27,11 +26,7 @@ Seed = Annotated[int, typer.Option("--seed", help="The same seed gives the same 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON array and nothing else.")]
 
 _LINK_OPTIONS: dict[str, tuple[Any, str, str]] = {
-    "scheme": (
-        str,
-        "NAME",
-        "bicm (default), mlc (multilevel coding), pas (probabilistic shaping) or pas-mlc.",
-    ),
+    "scheme": (str, "NAME", "bicm (default), mlc (multilevel coding), pas (probabilistic shaping), pas-mlc."),
     "demapper": (
         str,
         "NAME",
@@ -59,25 +54,25 @@ _LINK_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "channel": (str, "NAME", "awgn (default), rayleigh, rice, phase-noise, gn, fibre, or module:Class."),
     "outer": (str, "NAME", "An outer code: none (default) or bch."),
     "net_rate": (float, "BITS", "For --scheme pas and pas-mlc: information bits per two dimensions."),
-    "set": (
-        list[str],
-        "BLOCK.OPTION=VALUE",
-        "Any option of any block, as in decoder.offset=0.4. Repeatable.",
-    ),
+    "set": (list[str], "BLOCK.OPTION=VALUE", "Any block's option, as in decoder.offset=0.4. Repeatable."),
 }
 _LIST = re.compile(r"(?<!\.columns)(?<!\.punctured)=.*(,|\d:)")
 """A --set that looks like a sweep. Two options of files are lists by nature."""
-_SHORTHANDS = {
-    "radius2": ("demapper", "radius2"),
-    "q": ("demapper", "default"),
-    "mapping": ("modem", "mapping"),
-    "offset": ("modem", "offset"),
-}
 
 
-def link_options(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command the named link options, or all of them. It receives them as one argument, ``link``."""
-    chosen = names or tuple(_LINK_OPTIONS)
+Decorator = Callable[[Callable[..., None]], Callable[..., None]]
+
+
+def link_options(*names: str, **more: object) -> Decorator:
+    """Give a command the named link options, or all of them, and ``more`` as in ``gathered_options``."""
+    return gathered_options(more | {name: _LINK_OPTIONS[name] for name in names or _LINK_OPTIONS})
+
+
+def gathered_options(chosen: Mapping[str, object]) -> Decorator:
+    """Give a command options, of which it receives those given as one argument, ``link``.
+
+    Each is an annotation, or its type, its value's name and its help.
+    """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(command)
@@ -87,14 +82,12 @@ def link_options(*names: str) -> Callable[[Callable[..., None]], Callable[..., N
                 command(link=given, **values)
             except ValueError as error:
                 lists = list(filter(_LIST.search, given.get("set", ())))
-                if lists and "sweeps" in values and "vary" not in str(error):
-                    raise ValueError(
-                        f"{error}. --set takes one value; to sweep, write --vary {lists[0]}"
-                    ) from None
+                if lists and "vary" in chosen and "vary" not in str(error):
+                    raise ValueError(f"{error}. --set takes one value; to sweep: --vary {lists[0]}") from None
                 raise
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != "link"]
-        parameters = [*own, *map(_parameter, chosen)]
+        parameters = [*own, *(_parameter(name, option) for name, option in chosen.items())]
         wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
         return wrapper
@@ -102,11 +95,13 @@ def link_options(*names: str) -> Callable[[Callable[..., None]], Callable[..., N
     return decorate
 
 
-def _parameter(name: str) -> inspect.Parameter:
-    kind, metavar, text = _LINK_OPTIONS[name]
-    option = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text)
-    annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+def _parameter(name: str, option: object) -> inspect.Parameter:
+    if isinstance(option, tuple):
+        kind, metavar, text = option
+        option = Annotated[
+            kind | None, typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text)
+        ]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
 
 
 def link_keywords(link: LinkOptions, modem: str, code: str = "none") -> dict[str, Any]:
@@ -116,26 +111,36 @@ def link_keywords(link: LinkOptions, modem: str, code: str = "none") -> dict[str
 
 def block_keywords(link: LinkOptions) -> dict[str, Any]:
     """The given options alone, folded likewise, for a command that chooses its modem and code itself."""
+    from ldpc_codes.checks import unknown_choice
+    from link.building.settings import SHORT_KEYS, LinkSettings
+
     keywords = dict(link)
     assignments = [_assignment(text) for text in keywords.pop("set", [])]
     if "offset" in keywords:
         keywords["offset"] = _numbers(keywords["offset"])
-    assignments += [(*_SHORTHANDS[name], keywords.pop(name)) for name in _SHORTHANDS if name in keywords]
-    for block, option, value in assignments:
-        current = keywords.get(block, "default")
-        keywords[block] = {**(current if isinstance(current, dict) else {"name": current}), option: value}
+    assignments += [(key, keywords.pop(name)) for name, key in SHORT_KEYS.items() if name in keywords]
+    for key, value in assignments:
+        role, _, option = key.partition(".")
+        if role not in LinkSettings.BLOCKS:
+            raise unknown_choice("block", role, LinkSettings.BLOCKS)
+        current = keywords.get(role, "default")
+        block = keywords[role] = current if isinstance(current, dict) else {"name": current}
+        if option != "name" and block.get(option, value) != value:
+            raise ValueError(
+                f"{key} is given twice, as {block[option]!r} and as {value!r}; give one, or sweep it"
+            )
+        block[option] = value
     return keywords
 
 
-def _assignment(text: str) -> tuple[str, str, Any]:
-    key, equals, value = text.partition("=")
-    block, _, option = key.strip().partition(".")
-    if not (equals and option):
-        raise ValueError(f"--set {text} is not of the form BLOCK.OPTION=VALUE, such as decoder.offset=0.4")
+def _assignment(text: str) -> tuple[str, Any]:
     from link.studies.varying import read_value
 
+    key, equals, value = text.partition("=")
+    if not (equals and (key := key.strip()).partition(".")[2]):
+        raise ValueError(f"--set {text} is not of the form BLOCK.OPTION=VALUE, such as decoder.offset=0.4")
     # Read as numbers, octal digits could no longer be told from values.
-    return block, option, value if (block, option) == ("modem", "polynomials") else read_value(value)
+    return key, value if key == "modem.polynomials" else read_value(value)
 
 
 def _numbers(text: str) -> list[float]:

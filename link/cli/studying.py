@@ -1,4 +1,4 @@
-"""What ``ber``, ``air`` and ``run`` share: options, the session round their work, and their last words."""
+"""What the commands that simulate share: options, the session round their work, and their last words."""
 
 import contextlib
 import functools
@@ -6,13 +6,12 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from link.cli.options import CODE_HELP, MODEM_HELP, SNR_HELP, LinkOptions, link_keywords
+from link.cli.options import CODE_HELP, MODEM_HELP, SNR_HELP, Json, LinkOptions, Seed, block_keywords
 from link.cli.output import advise, note
 from link.cli.tables import headline, print_results
 from link.results.row_types import Row
@@ -25,89 +24,39 @@ if TYPE_CHECKING:
 INTERRUPTED = 130
 _QUIET_SECONDS = 5
 
-Workers = Annotated[
-    int | None,
-    typer.Option("--workers", metavar="N", help="Cores to use. Default: all. The counts do not change."),
-]
-Out = Annotated[
-    Path | None,
-    typer.Option(
-        "--out",
-        metavar="FOLDER",
-        help="Store counts here as they come. The same command then goes on from them.",
-    ),
-]
-Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-]
-Export = Annotated[
-    Path | None,
-    typer.Option(
-        "--export", metavar="FILE", help="Also write the rows as .csv, .json, .mat or .dat (pgfplots)."
-    ),
-]
-Modems = Annotated[str | None, typer.Option("--modem", metavar="NAME", help=MODEM_HELP)]
-Codes = Annotated[str | None, typer.Option("--code", metavar="NAME", help=CODE_HELP)]
-Snr = Annotated[
-    str | None,
-    typer.Option(
-        "--snr", metavar="LIST", help=f"{SNR_HELP} On a fibre it is the transceiver's, and may be left out."
-    ),
-]
-Vary = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--vary",
-        metavar="KEY=VALUES",
-        help="Sweep a setting or a block's option, as in iterations=5,10,50 or channel.power_dbm=-4:1:3. "
-        "Repeatable: every combination is run, up to 500.",
-    ),
-]
-Label = Annotated[
-    str | None, typer.Option("--label", metavar="TEXT", help="The curve's name in tables and plots.")
-]
-OuterRate = Annotated[
-    float | None,
-    typer.Option(
-        "--outer-rate",
-        metavar="RATE",
-        help="Charge an outer code that is not simulated, such as 0.9375, in net rate, Eb/N0 and gap.",
-    ),
-]
-TargetBer = Annotated[
-    float | None,
-    typer.Option("--target-ber", metavar="RATE", help="A bit error rate to reach."),
-]
-TargetFer = Annotated[
-    float | None, typer.Option("--target-fer", metavar="RATE", help="A frame error rate to reach.")
-]
-Tolerance = Annotated[
-    float | None,
-    typer.Option(
-        "--tolerance-db", metavar="DB", help="The full width of the SNR's 95% interval. Default: 0.05."
-    ),
-]
-FrameErrors = Annotated[
-    int | None,
-    typer.Option(
-        "--min-frame-errors",
-        metavar="N",
-        help="A threshold rests on at least this many wrong frames. Default: 20.",
-    ),
-]
-FrameBudget = Annotated[
-    int | None,
-    typer.Option(
-        "--max-frames",
-        metavar="N",
-        help="The most frames for one threshold, over all its SNRs. Default: 50000, and more if frames are short.",
-    ),
-]
+_WORKERS_HELP = "Cores to use. Default: all. The counts do not change."
+_EXPORT_HELP = "Also write the rows as .csv, .json, .mat or .dat (pgfplots)."
+_VARY_HELP = (
+    "Sweep a setting or a block's option, as in iterations=5,10,50 or channel.power_dbm=-4:1:3. "
+    "Repeatable: every combination is run, up to 500."
+)
+Workers = Annotated[int | None, typer.Option("--workers", metavar="N", help=_WORKERS_HELP)]
+Export = Annotated[Path | None, typer.Option("--export", metavar="FILE", help=_EXPORT_HELP)]
 
-
-def given(**options: Any) -> dict[str, Any]:
-    """The options that the user gave, so that the library's defaults hold for the rest."""
-    return {name: value for name, value in options.items() if value is not None}
+# Groups of options for ``link_options``. Their names are the keys of a study file.
+RUN = {
+    "workers": Workers,
+    "out": (Path, "FOLDER", "Store counts here as they come. The same command then goes on from them."),
+    "scheduler": (str, "ADDRESS", "Run on this Dask scheduler's workers."),
+    "export": Export,
+    "as_json": Json,
+}
+CURVES = {
+    "modem": (str, "NAME", MODEM_HELP),
+    "code": (str, "NAME", CODE_HELP),
+    "vary": (list[str], "KEY=VALUES", _VARY_HELP),
+    "label": (str, "TEXT", "The curve's name in tables and plots."),
+    "seed": Seed,
+}
+SEARCH = {
+    "target_ber": (float, "RATE", "A bit error rate to reach."),
+    "target_fer": (float, "RATE", "A frame error rate to reach."),
+    "tolerance_db": (float, "DB", "The full width of the SNR's 95% interval. Default: 0.05."),
+    "max_frames": (int, "N", "A threshold's budget over all its SNRs. Default: 50000, or more short frames."),
+    "min_frame_errors": (int, "N", "A threshold rests on at least this many wrong frames. Default: 20."),
+}
+SNR = (str, "LIST", f"{SNR_HELP} On a fibre it is the transceiver's, and may be left out.")
+OUTER_RATE = (float, "RATE", "Charge an outer code on paper, such as 0.9375, in net rate, Eb/N0 and gap.")
 
 
 @contextlib.contextmanager
@@ -119,83 +68,83 @@ def warnings_as_notes() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def command_session(
-    workers: int | None, out: Path | None, scheduler: str | None, most_frames: int | None = None
-) -> Iterator["Session"]:
-    """A session with a progress bar. What blocks print goes to standard error, and Ctrl-C says how to go on."""
+def command_session(options: LinkOptions, most_frames: int | None = None) -> Iterator["Session"]:
+    """A session for the options of ``RUN``. What blocks print goes to standard error, and Ctrl-C says how to go on."""
     from link.running.launch import open_session
 
+    workers, out, client = map(options.get, ("workers", "out", "scheduler"))
     try:
         with (
-            warnings_as_notes(),
             terminal_bar() as show,
             contextlib.redirect_stdout(sys.stderr),
             open_session(
-                workers=workers, out=out, client=scheduler, progress=show, most_frames=most_frames
+                workers=workers, out=out, client=client, progress=show, most_frames=most_frames
             ) as session,
         ):
+            check_export(options.get("export"))
             yield session
     except KeyboardInterrupt:
-        if out is None:
-            note(
-                "Interrupted. Nothing was stored; with --out FOLDER, the same command goes on where it stopped."
-            )
-        else:
-            note(f"Interrupted. The counts so far are in {out}; run the same command again to go on.")
+        stored = f"The counts so far are in {out}, so" if out else "Nothing was stored; with --out FOLDER,"
+        note(f"Interrupted. {stored} the same command again goes on where it stopped.")
         raise typer.Exit(INTERRUPTED) from None
 
 
-def collect(session: "Session", jobs: Sequence["Job"], found: dict[int, Row] | None = None) -> list[Row]:
-    """All rows, in order, gathered in ``found``. Once a run has taken a while, each is also noted as it arrives."""
-    found = {} if found is None else found
+def run_jobs(
+    options: LinkOptions, jobs: Callable[[], Sequence["Job"]], most_frames: int | None = None
+) -> None:
+    """Run and report jobs, which are built while the workers start. In a long run, rows are noted as they come."""
+    found: dict[int, Row] = {}
     started, noted = time.monotonic(), 0
-    for index, row in session.results(jobs):
-        found[index] = row
-        if time.monotonic() - started > _QUIET_SECONDS:
-            note("\n".join(map(headline, list(found.values())[noted:])))
-            noted = len(found)
-    return [found[index] for index in sorted(found)]
+    try:
+        with command_session(options, most_frames) as session:
+            for index, row in session.results(jobs()):
+                found[index] = row
+                if time.monotonic() - started > _QUIET_SECONDS:
+                    note("\n".join(map(headline, list(found.values())[noted:])))
+                    noted = len(found)
+    except typer.Exit:
+        if rates := [row for _, row in sorted(found.items()) if row["kind"] == "mi"]:
+            report(rates, options.get("as_json", False), None)
+        raise
+    report([row for _, row in sorted(found.items())], options.get("as_json", False), options.get("export"))
 
 
-def jobs_of(
-    make: Callable[..., Sequence["Job"]],
-    link: LinkOptions,
-    modems: str | None,
-    codes: str | None,
-    sweeps: list[str] | None,
-    **options: Any,
-) -> list["Job"]:
-    """The jobs of each modem with each code and each varied value. All are built before any is simulated."""
+def run_curves(kind: str, options: LinkOptions, most_frames: int | None = None) -> None:
+    """Run a command's options as one curve of a study."""
+
+    def jobs() -> list["Job"]:
+        from link.studies.study_file import curve_jobs
+        from link.studies.varying import refuse_dropped
+
+        curve = block_keywords(options) | {"vary": _sweeps(options.get("vary", ()))}
+        for role in ("modem", "code"):
+            if role in options:
+                block = curve[role] if isinstance(curve[role], dict) else {}
+                curve[role] = [block | {"name": name} for name in split_names(options[role], f"--{role}")]
+            elif role not in curve["vary"] and (kind, role) != ("mi", "code"):
+                raise ValueError(f"--{role} is missing; give it, or vary it")
+        refuse_dropped(curve)
+        return curve_jobs(kind, curve)
+
+    run_jobs(options, jobs, most_frames)
+
+
+def _sweeps(texts: Sequence[str]) -> dict[str, str]:
     vary: dict[str, str] = {}
-    for key, equals, values in (text.partition("=") for text in sweeps or ()):
-        if not equals or key in vary:
+    for key, equals, values in (text.partition("=") for text in texts):
+        if not equals or key.strip() in vary:
             fault = (
-                "is given twice; put all its values in one list"
-                if equals
-                else "is not of the form KEY=VALUES"
+                "is given twice; put its values in one list" if equals else "is not of the form KEY=VALUES"
             )
             raise ValueError(f"--vary {key} {fault}, such as iterations=5,10,50 or channel.block=1:1:4")
-        vary[key] = values
-    lists = []
-    for key, names in (("modem", modems), ("code", codes)):
-        if names is None and key not in vary:
-            raise ValueError(f"--{key} is missing; give it, or vary it")
-        lists.append(["default"] if key in vary or names is None else split_names(names, f"--{key}"))
-    return [
-        job
-        for modem, code in product(*lists)
-        for job in make(link_keywords(link, modem, code), vary=vary, **given(**options))
-    ]
+        vary[key.strip()] = values
+    return vary
 
 
 def split_names(text: str, option: str) -> list[str]:
     """The names in a list with commas, unless the whole is a file's path."""
-    names = (
-        [text]
-        if "," not in text or Path(text[:250]).is_file()
-        else [name.strip() for name in text.split(",")]
-    )
-    if not all(names):
+    is_one = "," not in text or Path(text[:250]).is_file()
+    if not all(names := [text] if is_one else [name.strip() for name in text.split(",")]):
         raise ValueError(f"{option} is {text!r}, with an empty name; put one comma between names")
     return list(dict.fromkeys(names))
 

@@ -1,6 +1,5 @@
 """Where a result came from."""
 
-import copy
 import functools
 import platform
 import shlex
@@ -9,10 +8,15 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from link.results import source
+
 
 def provenance() -> dict[str, Any]:
     """The ``command`` that is running, without the path of its program, and the ``versions`` that it uses."""
-    return {"command": _command(), "versions": copy.copy(_versions())}
+    versions = dict(_versions())
+    if edit := source.edit():
+        versions["vclink"] += f"+edited.{edit}"
+    return {"command": _command(), "versions": versions}
 
 
 def _command() -> str:

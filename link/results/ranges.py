@@ -1,23 +1,22 @@
-"""Work comes in fixed ranges of frames, and a stop rule reads them in order from frame 0.
+"""A point's frames fall into fixed ranges, and its stop rule is tested at the end of each, in order from frame 0.
 
-So a point's counts depend on neither the number of workers nor the order in which they finish.
+So its counts depend on neither the number of workers nor the order in which they finish.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from ldpc_codes.checks import as_count
 from link.checks import as_positive
 from link.results.counts import Counts
 from link.results.intervals import ber_precision
 
-Span = tuple[int, int]
-"""The frames from the first number up to, but without, the second."""
-
 MAX_FRAMES = 10**15
 NORMAL_FRAME_BITS = 65536
 MAX_FRAME_SCALE = 64
+_OLD_RANGE = 64
+"""The most normal frames in a range of formats 1 and 2."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -81,22 +80,52 @@ def frame_scale(frame_bits: int) -> int:
 
 
 def range_end(start: int, scale: int) -> int:
-    """Ranges hold a sixteenth of the frames before them, but from 8 to 64 normal frames' worth."""
-    return start + min(max(start // 16, 8 * scale), 64 * scale)
+    """A range holds about a sixteenth of the frames before it, and at least 8 normal frames' worth.
+
+    Long ranges are multiples of the longest in formats 1 and 2, so that those fit into them as parts.
+    """
+    size, unit = max(start // 16, 8 * scale), _OLD_RANGE * scale
+    return start + (size if size < unit else size - size % unit)
 
 
-def spans(start: int, max_frames: int, scale: int) -> Iterator[Span]:
-    """The ranges from ``start`` on, the last one cut at ``max_frames``."""
-    while start < max_frames:
-        stop = min(range_end(start, scale), max_frames)
-        yield start, stop
-        start = stop
+class Part(NamedTuple):
+    """The counts of consecutive frames within one range."""
+
+    start: int
+    counts: Counts
+    is_cut: bool = False
+    """Whether ``max_frames`` ended it within a batch. A longer run draws that batch whole, and cannot use it."""
+    is_old: bool = False
+    """Whether it is of format 1 or 2."""
+
+    @property
+    def stop(self) -> int:
+        return self.start + self.counts.frames
 
 
-def extend(total: Counts, known: Mapping[Span, Counts], stop: StopRule, scale: int) -> Counts:
-    """Add to ``total`` the ranges that follow it, until one is missing or the stop rule is met."""
-    for span in spans(total.frames, stop.max_frames, scale):
-        if span not in known or stop.fraction_done(total) >= 1:
-            break
-        total += known[span]
-    return total
+class Reading(NamedTuple):
+    """The counts from frame 0 on, whether they end the point, and the end of the range of the next frame."""
+
+    total: Counts
+    is_met: bool
+    range_end: int
+
+
+def read_parts(parts: Iterable[Part], stop: StopRule, scale: int) -> Reading:
+    """Join parts end to end from frame 0, until the stop rule is met or the next is missing.
+
+    Runs store their ranges in different parts, and releases draw different numbers for the same frames. Any chain
+    of parts holds each frame once, so any will do. Where there is a choice, the older release's part is taken.
+    """
+    totals, total, end = {0: Counts()}, Counts(), range_end(0, scale)
+    for part in sorted(parts, key=lambda part: (part.stop, not part.is_old)):
+        fits = part.stop == stop.max_frames or (part.stop < stop.max_frames and not part.is_cut)
+        if not fits or part.start not in totals or part.stop in totals:
+            continue
+        total = totals[part.stop] = totals[part.start] + part.counts
+        ends_old_range = part.is_old and part.counts.frames == _OLD_RANGE * scale
+        if (part.stop in (end, stop.max_frames) or ends_old_range) and stop.fraction_done(total) >= 1:
+            return Reading(total, True, end)
+        while end <= part.stop:
+            end = range_end(end, scale)
+    return Reading(total, False, end)

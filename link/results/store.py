@@ -21,10 +21,10 @@ from link.conventions import PathLike
 from link.results.counts import Counts
 from link.results.lines import Record, are_possible, sealed, text_of, unsealed
 from link.results.provenance import provenance
-from link.results.ranges import Span
+from link.results.ranges import Part
 
 FORMAT = "vclink-results"
-VERSION = 2
+VERSION = 3
 SUFFIX = ".jsonl"
 _SYNC_SECONDS = 5.0
 
@@ -35,8 +35,6 @@ _RESULT_KEYS: dict[str, dict[str, type]] = {
     "answer": {"link": str, "question": list},
 }
 """The kinds of result record, and what each holds besides its ``row``."""
-_NAME_KEYS = ("label", "curve", "varied")
-"""The keys of a row that the latest request sets for its whole curve."""
 
 
 class Point(NamedTuple):
@@ -51,14 +49,14 @@ class Store:
     """All that a folder holds, and a file of its own for what is added. With no folder it only remembers."""
 
     def __init__(self, folder: PathLike | None, *, writing: bool = True) -> None:
-        self.ranges: dict[Point, dict[Span, Counts]] = defaultdict(dict)
+        self.parts: dict[Point, list[Part]] = defaultdict(list)
         self.results: list[Record] = []
         """The result records that were read, oldest first, each with its ``time`` and its file's ``provenance``."""
         self._folder = None if folder is None else as_path(folder, "out")
         self._file: IO[bytes] | None = None
         self._descriptions: dict[str, Record] = {}
         self._latest: dict[tuple[str, float | None], str] = {}
-        self._names: dict[str, Record] = {}
+        self._labels: dict[str, str | None] = {}
         self._answers: dict[str, tuple[Any]] = {}
         self._time = 0
         self._synced = time.monotonic()
@@ -84,36 +82,31 @@ class Store:
         self._note(record)
 
     def answer(self, link: str, question: list[Any]) -> tuple[Any] | None:
-        return self._answers.get(curve_of({"record": "answer", "link": link, "question": question}))
+        return self._answers.get(question_of({"record": "answer", "link": link, "question": question}))
 
-    def add_range(self, point: Point, start: int, counts: Counts) -> None:
-        self.ranges[point][start, start + counts.frames] = counts
+    def add_part(self, point: Point, part: Part) -> None:
+        self.parts[point].append(part)
         if self._folder is not None:
-            nonzero = {name: value for name, value in vars(counts).items() if value}
-            self._write({"record": "range", **point._asdict(), "start": start, "counts": nonzero})
+            nonzero = {name: value for name, value in vars(part.counts).items() if value}
+            record = {"record": "range", **point._asdict(), "start": part.start, "counts": nonzero}
+            self._write(record | {"cut": True} if part.is_cut else record)
 
     def add_result(self, record: Record) -> None:
-        """Store a result record, unless it would change nothing: it is its point's latest, under today's names."""
+        """Store a result record, unless it would change nothing: it is its point's latest, under today's label."""
         curve = curve_of(record)
-        known = self._latest.get((curve, record.get("snr_db"))), self._names.get(curve)
-        if self._folder is not None and known != (text_of(record), _names_of(record)):
+        known = self._latest.get((curve, record.get("snr_db"))), self._labels.get(curve)
+        if self._folder is not None and known != (text_of(record), record["row"].get("label")):
             # Later than all that the folder holds, whatever the clock says.
             self._time = max(time.time_ns() // 1000, self._time + 1)
             self._write(record | {"time": self._time})
             self._note(record)
 
-    def renamed(self, record: Record) -> Record:
-        """A result record whose row has the names that its curve was last given."""
-        names = self._names[curve_of(record)]
-        row = {key: value for key, value in record["row"].items() if key in names or key not in _NAME_KEYS}
-        return record | {"row": row | names}
-
     def _note(self, record: Record) -> None:
         request = {key: value for key, value in record.items() if key not in ("time", "provenance")}
-        self._latest[curve_of(record), record.get("snr_db")] = text_of(request)
-        self._names[curve_of(record)] = _names_of(record)
+        self._latest[curve := curve_of(record), record.get("snr_db")] = text_of(request)
+        self._labels[curve] = record["row"].get("label")
         if record["record"] == "answer":
-            self._answers[curve_of(record)] = (record["row"].get("value"),)
+            self._answers[question_of(record)] = (record["row"].get("value"),)
 
     def close(self) -> None:
         if self._file is not None:
@@ -145,12 +138,11 @@ class Store:
 
     def _read(self, paths: list[Path]) -> None:
         damaged: dict[Path, list[int]] = defaultdict(list)
-        ranges: list[tuple[Path, int, Point, int, Counts]] = []
+        ranges: list[tuple[Path, int, Record]] = []
         for path in paths:
             for number, record in _records(path, damaged[path]):
                 if record["record"] == "range":
-                    point = Point(record["link"], record["seed"], record["snr_db"])
-                    ranges.append((path, number, point, record["start"], record["counts"]))
+                    ranges.append((path, number, record))
                 else:
                     self.results.append(record)
         self.results.sort(key=lambda record: record["time"])
@@ -160,11 +152,20 @@ class Store:
             self._time = record["time"]
             if type(bits := record["row"].get("info_bits")) is int:
                 info_bits[record["link"]] = bits
-        for path, number, point, start, counts in ranges:
-            if counts.largest_burst > info_bits.get(point.link, counts.largest_burst):
+        drawn: dict[tuple[Point, int, int, str], Counts] = {}
+        for path, number, record in ranges:
+            point, part = Point(record["link"], record["seed"], record["snr_db"]), record["part"]
+            if (counts := part.counts).largest_burst > info_bits.get(point.link, counts.largest_burst):
                 damaged[path].append(number)
-            else:
-                self._take_range(point, start, counts)
+                continue
+            self.parts[point].append(part)
+            first = drawn.setdefault((point, part.start, part.stop, record["drawn_by"]), counts)
+            if (first.frame_errors, first.bit_errors) != (counts.frame_errors, counts.bit_errors):
+                warnings.warn(
+                    f"two files of {self._folder} give different counts for the same frames, and the older is used; "
+                    "processors may round differently, or a block may draw random numbers from outside its rng",
+                    stacklevel=1,
+                )
         for path, numbers in damaged.items():
             if numbers:
                 more = f" and {len(numbers) - 1} more" if len(numbers) > 1 else ""
@@ -174,23 +175,17 @@ class Store:
                     stacklevel=1,
                 )
 
-    def _take_range(self, point: Point, start: int, counts: Counts) -> None:
-        first = self.ranges[point].setdefault((start, start + counts.frames), counts)
-        if (first.frame_errors, first.bit_errors) != (counts.frame_errors, counts.bit_errors):
-            warnings.warn(
-                f"two files of {self._folder} give different counts for the same frames, and the older is used; "
-                "processors may round differently, or a block may draw random numbers from outside its rng",
-                stacklevel=1,
-            )
 
-
-def curve_of(record: Record) -> str:
-    """What the result records of one curve, or of one threshold, have in common."""
+def question_of(record: Record) -> str:
+    """What the result records have in common that hold the same numbers, point by point."""
     return json.dumps([record.get(key) for key in ("record", "link", "seed", "question")])
 
 
-def _names_of(record: Record) -> Record:
-    return {key: record["row"][key] for key in _NAME_KEYS if key in record["row"]}
+def curve_of(record: Record) -> str:
+    """What those of one curve have in common. A link is a curve of each sweep, and with each outer rate."""
+    return question_of(record) + json.dumps(
+        [*map(record["row"].get, ("outer_rate", "varied"))], sort_keys=True
+    )
 
 
 def _records(path: Path, damaged: list[int]) -> Iterator[tuple[int, Record]]:
@@ -199,27 +194,29 @@ def _records(path: Path, damaged: list[int]) -> Iterator[tuple[int, Record]]:
         header = read_header(path, first := lines.readline())
         if header is None:
             return
-        checked = header["version"] > 1
+        version = header["version"]
         try:
-            unsealed(first, checked=checked)
+            unsealed(first, checked=version > 1)
         except ValueError:
             damaged.append(1)
             header = {"command": "unknown", "versions": {}}
         origin = {key: header.get(key) for key in ("command", "versions")}
         for number, line in enumerate(lines, 2):
             try:
-                if line.strip() and (record := unsealed(line, checked=checked))["record"] != "link":
-                    yield number, _sound(record, origin)
+                if line.strip() and (record := unsealed(line, checked=version > 1))["record"] != "link":
+                    yield number, _sound(record, origin, version)
             except (ValueError, KeyError, TypeError, RecursionError):
                 damaged.append(number)
 
 
-def _sound(record: Record, origin: Record) -> Record:
+def _sound(record: Record, origin: Record, version: int) -> Record:
     if record["record"] == "range":
         kinds: dict[str, type] = {"link": str, "seed": int, "snr_db": float, "start": int}
-        record["counts"] = Counts(**record["counts"])
-        if record["start"] < 0 or not are_possible(record["counts"]):
+        part = Part(record["start"], Counts(**record["counts"]), "cut" in record, is_old=version < 3)
+        if part.start < 0 or not are_possible(part.counts):
             raise ValueError("impossible counts")
+        # A seed's random numbers may change with the versions of vclink and NumPy.
+        record |= {"part": part, "drawn_by": str((version, origin["versions"]))}
     else:
         kinds = _RESULT_KEYS[record["record"]] | {"row": dict, "time": int}
         record |= {"time": record.get("time", 0), "provenance": origin}

@@ -3,37 +3,57 @@
 import logging
 import pickle
 import queue
-import threading
 import time
 import uuid
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from link.building.description import Built
+from link.building.recent import keep
 from link.checks import import_extra
 from link.progress import Listener
-from link.running.parcel import Parcel, keep
+from link.results.source import DIGEST
+from link.running.parcel import OTHER_VCLINK, packed, unpacked
 from link.running.tasks import Outcome, Task, perform
 
 _CONNECT_SECONDS = 10
 _LOOK_SECONDS = 1.0
+_MOST_TRIES = 3
+_LARGE_PARCEL_BYTES = 10_000
 _GONE = "the Dask scheduler has gone; start it again. With out=..., the same run goes on where it stopped"
 
-_opening = threading.Lock()
+
+def perform_pickled(task: bytes, key: str | None, parcel: bytes) -> Outcome:
+    return perform(pickle.loads(task), unpacked(key, parcel) if key else None)
 
 
-def _perform(task: bytes, parcel: Parcel | None) -> Outcome:
-    with _opening:
-        subject = parcel and parcel.open()
-    return perform(pickle.loads(task), subject)
+def _errand() -> Callable[..., object]:
+    """A local function is pickled with its code, so the check is this vclink's whichever one the worker has."""
+
+    def run(task: bytes, key: str | None, parcel: bytes) -> object:
+        import sys
+
+        import link  # noqa: F401
+
+        if getattr(sys.modules.get("link.results.source"), "DIGEST", None) != DIGEST:
+            raise ValueError(OTHER_VCLINK)
+        from link.running.cluster import perform_pickled
+
+        return perform_pickled(task, key, parcel)
+
+    return run
 
 
-def _hold(parcel: Parcel) -> Parcel:
-    return parcel
+class _Sent(NamedTuple):
+    future: Any
+    worker: str | None
+    task: Task
+    built: Built | None
+    tries: int
 
 
 def _without_tracebacks(record: logging.LogRecord) -> bool:
@@ -53,13 +73,12 @@ class DaskExecutor:
         if not self._ours and not isinstance(client, self._dask.Client):
             raise ValueError(f"client is {client!r}; give a distributed.Client or a scheduler's address")
         self._client = self._connect(client) if self._ours else client
-        self._pending: dict[int, Any] = {}
-        self._fetched: dict[int, Outcome] = {}
+        self._sent: dict[int, _Sent] = {}
         self._finished: queue.SimpleQueue[int] = queue.SimpleQueue()
-        self._parcels: dict[str, Any] = {}
+        self._fetched: dict[int, Outcome] = {}
+        self._parcels: dict[str | None, object] = {None: b""}
         self._running: dict[str, int] = {}
         """The threads of each worker that takes tasks, by its address."""
-        self._places: dict[int, str | None] = {}
         self._size, self._looked = 1, -_LOOK_SECONDS
         self._said: set[str] = set()
         self._logs = [
@@ -112,29 +131,23 @@ class DaskExecutor:
         except (OSError, CancelledError) as error:
             raise ConnectionError(_GONE) from error
 
-    def _start(self, function: Any, *args: Any, place: str | None = None) -> Any:
-        wish = {"workers": [place], "allow_other_workers": True} if place else {}
+    def _start(self, function: Callable[..., object], *args: object, worker: str | None = None) -> Any:
+        wish = {"workers": [worker], "allow_other_workers": True} if worker else {}
         with self._connected():
             return self._client.submit(function, *args, key=f"vclink-{uuid.uuid4().hex}", **wish)
 
-    def _freest(self) -> str | None:
-        """Left to itself, Dask would heap a link's tasks on the few workers that hold its parcel."""
-        held = Counter(self._places[number] for number, future in self._pending.items() if not future.done())
-        return min(self._running, key=lambda worker: held[worker] / self._running[worker], default=None)
-
-    def submit(self, task: Task, built: Built | None) -> None:
-        """Pickled objects go to the cluster once. Workers that are threads of this process take them as they are."""
-        if built and built.key not in self._parcels:
-            parcel = Parcel.of(built)
-            self._parcels[built.key] = (
-                self._start(_hold, parcel) if isinstance(parcel.source, bytes) else parcel
-            )
-        if built:
-            keep(built.key, built.subject)
-        place = self._places[task.number] = self._freest()
-        future = self._pending[task.number] = self._start(
-            _perform, pickle.dumps(task), built and self._parcels[built.key], place=place
-        )
+    def submit(self, task: Task, built: Built | None, tries: int = 1) -> None:
+        """To the freest worker: Dask would heap a link's tasks on the few that hold its parcel."""
+        key = built.key if built else None
+        if built and key not in self._parcels:
+            parcel = packed(built)
+            self._parcels[key] = self._start(bytes, parcel) if len(parcel) > _LARGE_PARCEL_BYTES else parcel
+        if built and built.held is not None:
+            keep(built.key, built.held)  # for workers that are threads of this process
+        busy = Counter(sent.worker for sent in self._sent.values() if not sent.future.done())
+        worker = min(self._running, key=lambda worker: busy[worker] / self._running[worker], default=None)
+        future = self._start(_errand(), pickle.dumps(task), key, self._parcels[key], worker=worker)
+        self._sent[task.number] = _Sent(future, worker, task, built, tries)
         future.add_done_callback(lambda _: self._finished.put(task.number))
 
     def next_outcome(self, listener: Listener) -> Outcome:
@@ -145,35 +158,39 @@ class DaskExecutor:
                 self._look()
                 continue
             numbers += [self._finished.get() for _ in range(self._finished.qsize())]
-            self._fetch([self._drop(number) for number in numbers if number in self._pending])
+            self._fetch([self._sent.pop(number) for number in numbers if number in self._sent])
         return self._fetched.pop(next(iter(self._fetched)))
 
-    def _fetch(self, futures: list[Any]) -> None:
+    def _fetch(self, ended: list[_Sent]) -> None:
         """All that have ended come in one round trip, since a trip for each could not feed many workers."""
-        try:
-            outcomes = self._client.gather(futures)
-        except self._dask.KilledWorker as error:
-            raise ChildProcessError("one task ended several Dask workers; see their logs") from error
-        except CancelledError as error:
-            raise ConnectionError(_GONE) from error
-        except OSError as error:
-            if any(future.status == "error" for future in futures):  # the task's own error
-                raise
-            raise ConnectionError(_GONE) from error
+        with self._connected():
+            outcomes = self._client.gather([sent.future for sent in ended], errors="skip")
         self._fetched |= {outcome.number: outcome for outcome in outcomes}
+        for sent in ended:
+            if sent.task.number not in self._fetched:
+                self._try_again(sent)
+
+    def _try_again(self, sent: _Sent) -> None:
+        """Dask blames a task that it gave to several workers as they died, as when one machine held them all."""
+        with self._connected():
+            error = sent.future.exception()
+        if error and not isinstance(error, self._dask.KilledWorker | CancelledError):
+            raise error
+        if sent.tries == _MOST_TRIES:
+            raise ChildProcessError("one task ended Dask workers again and again; see their logs") from error
+        self._parcels = {None: b""}  # They may have been blamed too.
+        self._looked = -_LOOK_SECONDS
+        self._look()
+        self.submit(sent.task, sent.built, sent.tries + 1)
 
     def cancel(self, numbers: Collection[int]) -> None:
         for number in numbers:
             self._fetched.pop(number, None)
-            if number in self._pending:
-                self._drop(number).release()
-
-    def _drop(self, number: int) -> Any:
-        del self._places[number]
-        return self._pending.pop(number)
+            if sent := self._sent.pop(number, None):
+                sent.future.release()
 
     def close(self) -> None:
-        self.cancel(list(self._pending))
+        self.cancel(list(self._sent))
         self._parcels.clear()
         if self._ours:
             with suppress(OSError):

@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from link.progress import reporting_to
+from link.results.source import check_unchanged
 from link.running.bars import ProgressOption, listening
 from link.running.local import MAX_WORKERS, InProcess, LocalPool, usable_cores
 from link.running.tasks import Executor
@@ -37,6 +38,8 @@ def open_session(
         from link.results.store import Store
         from link.running.session import Session
 
+        if out is not None or not isinstance(executor, InProcess):
+            check_unchanged()
         with closing(Store(out)) as store, threadpool_limits(1, user_api="blas"):
             yield Session(executor, store, show)
 

@@ -107,11 +107,11 @@ class LocalPool:
 
     def submit(self, task: Task, built: "Built | None") -> None:
         """To the worker with the fewest tasks, and among those to one that has met the link."""
-        from link.running.parcel import Parcel
+        from link.running.parcel import packed
 
         key = built and built.key
         if built and built.key not in self._parcels:
-            self._parcels[built.key] = pickle.dumps(Parcel.of(built))
+            self._parcels[built.key] = packed(built)
         strangers = [process.parcels.isdisjoint([key]) for process in self._processes] + [False]
         index = min(range(self.size), key=lambda index: (len(self._held[index]), strangers[index]))
         self._held[index].add(task.number)

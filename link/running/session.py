@@ -1,6 +1,6 @@
 """Answer the requests of a study's jobs: from the store where it can, else from the workers.
 
-Jobs run side by side, as many as keep the workers busy. That changes no count, since every frame has its own
+Jobs run side by side, as many as keep the workers busy. That changes no count, since every batch has its own
 random stream and a stop rule reads the ranges in order.
 """
 
@@ -8,7 +8,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any
 
@@ -16,11 +16,12 @@ from link.progress import Listener
 from link.results.export import plain
 from link.results.store import Point, Store
 from link.running.frames import run_frames
-from link.running.requests import Compute, Done, Job, Measure, OpenPoint, Piece, Steps
+from link.running.open_point import OpenPoint
+from link.running.requests import Compute, Done, Job, Measure, Steps
 from link.running.tasks import Executor, Outcome, Task
 
 _REPORT_SECONDS = 0.1
-_LONGEST_TASK_SECONDS = 2.0
+_LONGEST_TASK_SECONDS = 1.0
 _JOBS_PER_WORKER = 8
 _QUEUED_TASK_FACTOR = 6
 
@@ -43,7 +44,8 @@ class Session:
         self._executor = executor
         self._numbers = count()
         self._seconds_per_frame: dict[str, float] = {}
-        self._sent: dict[int, tuple[_Running, OpenPoint | None, Piece | None]] = {}
+        self._sent: dict[int, tuple[_Running, OpenPoint | None, int]] = {}
+        """Each task's job, and for counts their point and their first frame."""
 
     def run(self, jobs: Sequence[Job]) -> list[Any]:
         """The results of all jobs, in order."""
@@ -53,7 +55,7 @@ class Session:
     def results(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Any]]:
         """Each job's place in ``jobs`` and its result, as soon as that is known."""
         for built in (job.built for job in jobs if job.built):
-            self.store.admit(built.key, built.description, built.unknown)
+            self.store.admit(built.key, built.description, next(iter(built.code.unknown), None))
         self._meter = _Meter(jobs, self.progress)
         self._waiting = deque(sorted(enumerate(jobs), key=lambda pair: -pair[1].urgency))
         self._active: list[_Running] = []
@@ -74,6 +76,9 @@ class Session:
         finally:
             for index in sorted(unstored):
                 self._keep(unstored[index])
+            for running in self._active:
+                for point in running.points.values():
+                    point.save()
             self._cancel(list(self._sent))
 
     def _keep(self, done: Done) -> None:
@@ -100,12 +105,13 @@ class Session:
     def _submit(self, running: _Running, workers: int, *, on_a_guess: bool) -> bool:
         request = running.request
         if isinstance(request, Measure):
+            sizes = self._task_sizes(request)
             for snr_db, point in running.points.items():
-                if piece := point.next_piece(workers, self._piece_sizes(request), on_a_guess=on_a_guess):
+                if frames := point.next_frames(workers, sizes, on_a_guess=on_a_guess):
                     task = Task(
-                        next(self._numbers), run_frames, (request.seed, snr_db, piece.start, piece.stop)
+                        next(self._numbers), run_frames, (request.seed, snr_db, frames.start, frames.stop)
                     )
-                    self._sent[task.number] = running, point, piece
+                    self._sent[task.number] = running, point, frames.start
                     self._executor.submit(task, request.built)
                     return True
         elif (
@@ -114,12 +120,12 @@ class Session:
             and not any(_same(request, r) for r, *_ in self._sent.values())
         ):
             task = Task(next(self._numbers), request.function, request.args)
-            self._sent[task.number] = running, None, None
+            self._sent[task.number] = running, None, 0
             self._executor.submit(task, request.built)
             return True
         return False
 
-    def _piece_sizes(self, request: Measure) -> tuple[float, float]:
+    def _task_sizes(self, request: Measure) -> tuple[float, float]:
         """The least and the most frames for one task. One normal frame shows how long they take."""
         seconds = self._seconds_per_frame.get(request.built.key)
         if seconds is None:
@@ -130,11 +136,12 @@ class Session:
         return least / seconds, _LONGEST_TASK_SECONDS / seconds
 
     def _take(self, outcome: Outcome) -> None:
-        running, point, piece = self._sent.pop(outcome.number)
-        if point and piece:
+        running, point, start = self._sent.pop(outcome.number)
+        if point:
             self._seconds_per_frame[point.point.link] = max(outcome.seconds, 1e-6) / outcome.value.frames
             # A point's times add up to the wall-clock time that it would take with all the workers.
-            point.add(piece, outcome.value, outcome.seconds / self._executor.size)
+            microseconds = max(1, round(1e6 * outcome.seconds / self._executor.size))
+            point.add(start, replace(outcome.value, microseconds=microseconds))
             concerned = [running]
         else:
             request = running.request
@@ -151,9 +158,8 @@ class Session:
         if isinstance(request, Compute):
             return self.store.answer(request.link, plain(request.question))
         assert request
-        met = [point.advance() for point in running.points.values()]
         request.watch(totals := {snr_db: point.total for snr_db, point in running.points.items()})
-        return (totals,) if all(met) else None
+        return (totals,) if all(point.is_met for point in running.points.values()) else None
 
     def _resume(self, running: _Running, value: Any) -> None:
         """Run a job on to its end, or to a request that the store cannot answer."""
@@ -166,15 +172,9 @@ class Session:
                 self._meter.finish(running.index)
                 return
             if isinstance(request, Measure):
-                built = request.built
+                key, sizes = request.built.key, (request.built.scale, request.built.batch_frames)
                 running.points = {
-                    snr_db: OpenPoint(
-                        Point(built.key, request.seed, snr_db),
-                        stop,
-                        built.scale,
-                        self.store,
-                        built.link.batch_frames,
-                    )
+                    snr_db: OpenPoint(Point(key, request.seed, snr_db), stop, *sizes, self.store)
                     for snr_db, stop in request.stops.items()
                 }
             if (answer := self._answer(running)) is None:

@@ -128,7 +128,7 @@ def main(orders: int, answers: int) -> None:
         elif message[0] == "task":
             _, number, call, key = message
             task = Task(number, _call_pickled, (call, key is not None))
-            worker.order(("task", task, lambda: pickle.loads(parcels[key]).open() if key else ()))
+            worker.order(("task", task, lambda: unpacked(key, parcels[key]) if key else ()))
         else:
             worker.order(message)
 
@@ -141,8 +141,8 @@ def main(orders: int, answers: int) -> None:
     worker = Worker(answer)
     sys.setswitchinterval(0.001)
     threading.Thread(target=take_orders, daemon=True).start()
-    import link.running.frames
-    import link.running.parcel  # noqa: F401  (the slow imports, while the study builds its links)
+    import link.running.frames  # noqa: F401  (the slow imports, while the study builds its links)
+    from link.running.parcel import unpacked
 
     worker.serve()
 

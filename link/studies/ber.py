@@ -81,10 +81,10 @@ def ber_jobs(
 ) -> "list[ErrorRate]":
     """A checked job for each point, given by its SNR or by its Eb/N0."""
     if snr is not None and ebn0 is not None:
-        raise ValueError("both snr=... and ebn0=... were given; give one")
+        raise ValueError('give either snr or ebn0, such as snr="20:0.25:22"')
 
-    def curve(settings: LinkLike, varied: Vary, seed: int, outer_rate: float | None) -> list[ErrorRate]:
-        built = charged(build(settings).named(label, varied), outer_rate)
+    def curve(built: BuiltLink, varied: Vary, seed: int, outer_rate: float | None) -> list[ErrorRate]:
+        built = charged(built.named(label, varied), outer_rate)
         values = (
             snr if ebn0 is None else [snr_from_ebn0(v, built.heading["net_rate"]) for v in as_snr_list(ebn0)]
         )
@@ -95,7 +95,7 @@ def ber_jobs(
             for value in snrs_for(built, values)
         ]
 
-    return for_each_variation(source, vary, {"seed": seed, "outer_rate": outer_rate}, curve)
+    return for_each_variation(source, vary, {"seed": seed, "outer_rate": outer_rate}, curve, build)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from link.building.description import Built, BuiltLink
-from link.building.probe import cautions_in_fading, probe
+from link.building.probe import NOT_FROM_RNG, cautions_in_fading, probe
 from link.checks import as_positive
 from link.conventions import MAX_ABS_SNR_DB, NO_SNR_DB, capacity, capacity_snr_db
 from link.rates.crossing import crossing
@@ -38,8 +38,13 @@ def snrs_for(built: Built, values: SnrList | None) -> list[float]:
 
 def link_cautions(built: Built) -> Generator[Compute, Any, list[str]]:
     """What holds for a link at every SNR. One with a user's blocks is tried for the usual slips."""
-    doubtful = isinstance(built, BuiltLink) and (built.modules or cautions_in_fading(built.link))
+    doubtful = isinstance(built, BuiltLink) and (built.code.modules or cautions_in_fading(built.link))
     found = (yield Compute(built, probe)) if doubtful else []
+    if built.code.holds_generator and any(text.startswith(NOT_FROM_RNG) for text in found):
+        raise ValueError(
+            "the channel draws from a generator of its own, so each worker and each resumed run would repeat the "
+            "same noise; draw from the rng that transmit is given"
+        )
     return [*built.cautions, *found]
 
 

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 import tomllib
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
@@ -12,10 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from ldpc_codes.checks import unknown_choice
+from ldpc_codes.files.text import decode
 from ldpc_codes.whole_file import note_input
 from link.building.paths import FILE_ROLES, block_name, in_folder, option_with_file, with_files
 from link.building.registry import is_users
-from link.building.settings import LinkSettings
+from link.building.settings import LinkSettings, check_nesting
 from link.checks import as_path
 from link.conventions import PathLike
 from link.results.ranges import StopRule
@@ -27,6 +29,7 @@ from link.studies.ber import ber_jobs
 from link.studies.information import mi_jobs
 from link.studies.table import Results
 from link.studies.thresholds.job import air_jobs
+from link.studies.varying import refuse_dropped
 
 VERSION = 1
 MAX_FILE_BYTES = 1 << 20
@@ -79,14 +82,24 @@ def read_study(source: PathLike | Mapping[str, Any]) -> tuple[list[Job], Path | 
         path = as_path(source, "the study")
         name, folder, study = str(source), path.parent, _read_toml(path)
     with _blaming(name):
+        check_nesting(study, "a key")
         curves = _curves_of(study)
         if not isinstance(out := study.get("out"), str | os.PathLike | None):
             raise ValueError(f'out is {out!r}; give a folder, such as out = "results"')
-    shared = {key: value for key, value in study.items() if key not in _FILE_KEYS}
+        refuse_dropped(shared := {key: value for key, value in study.items() if key not in _FILE_KEYS})
+    if "curve" not in study:
+        shared, curves = {}, [shared]
     jobs: list[Job] = []
-    for number, curve in enumerate(curves, start=1):
+    untaken = shared.keys() & {*chain(*_KIND_KEYS.values())}
+    for number, own in enumerate(curves, start=1):
         with _blaming(f"{name}, curve {number}"):
-            jobs += _jobs(shared, curve, folder)
+            kind, curve = _joined(shared, own)
+            jobs += curve_jobs(kind, {key: _beside(folder, key, value) for key, value in curve.items()})
+        untaken -= curve.keys() & _KIND_KEYS[kind]
+    for key in sorted(untaken):
+        if key in _RIVALS and not all(own.keys() & {"kind", *_RIVALS} for own in curves):
+            raise ValueError(f"{name}: no curve takes {key!r}; give it to a [[curve]], or leave it out")
+        warnings.warn(f"{name}: no curve takes {key!r}, so it changes nothing", stacklevel=1)
     return jobs, None if out is None else folder / out
 
 
@@ -108,12 +121,7 @@ def _read_toml(path: Path) -> Table:
         raise ValueError(
             f"{path} is larger than {MAX_FILE_BYTES} bytes, the limit for a study; give a TOML file"
         )
-    try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"{path}, line {line}: this is not UTF-8 text; save the file as UTF-8") from None
-    lines = re.split(r"\r\n?|\n", text.replace("\N{NO-BREAK SPACE}", " "))
+    lines = re.split(r"\r\n?|\n", decode(data).replace("\N{NO-BREAK SPACE}", " "))
     try:
         return tomllib.loads("\n".join(lines))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -146,31 +154,37 @@ def _check_keys(table: Table, known: tuple[str, ...]) -> None:
             raise unknown_choice("key", key, known)
 
 
-def _jobs(shared: Table, own: Table, folder: Path) -> Iterator[Job]:
+def _joined(shared: Table, own: Table) -> tuple[str, Table]:
+    """A curve's kind, and its own keys over the shared ones."""
     _check_keys(own, _CURVE_KEYS)
+    refuse_dropped(own)
     curve = {key: value for key, value in shared.items() if _RIVALS.get(key) not in own} | own
-    if isinstance(shared.get("vary"), Mapping) and isinstance(own.get("vary", {}), Mapping):
-        curve["vary"] = {key: values for key, values in shared["vary"].items() if key not in own} | own.get(
+    if shared.get("vary"):
+        curve["vary"] = {k: values for k, values in shared["vary"].items() if k not in own} | own.get(
             "vary", {}
         )
-    kind = _kind_of(curve, own)
+    return _kind_of(curve, own), curve
+
+
+def curve_jobs(kind: str, curve: Table) -> list[Job]:
+    """The jobs of each modem with each code and each varied value, for a study's curve or a command's options."""
     given = {key: curve[key] for key in (*_COMMON_KEYS, *_KIND_KEYS[kind]) if key in curve}
     for axis in given.keys() & {"snr", "ebn0"}:
         with _blaming(axis):
             given[axis] = as_snr_list(given[axis])
-    varied = given.get("vary")
-    if isinstance(varied, Mapping):
-        given["vary"] = varied = {key: _all_beside(folder, key, values) for key, values in varied.items()}
-    link = {"code": "none"} if kind == "mi" else {}
-    link |= dict.fromkeys(FILE_ROLES & varied.keys(), "default") if isinstance(varied, Mapping) else {}
-    link |= {key: curve[key] for key in LinkSettings.model_fields if key in curve}
     if kind == "ber":
         given["stop"] = StopRule(**{f.name: given.pop(f.name) for f in fields(StopRule) if f.name in given})
-    for modem, code in product(_listed(link, "modem"), _listed(link, "code")):
-        blocks = {
-            key: _beside(folder, key, value) for key, value in (link | {"modem": modem, "code": code}).items()
-        }
-        yield from _JOBS[kind](blocks, **given)
+    link = {key: curve[key] for key in LinkSettings.model_fields if key in curve}
+    lists = []
+    for role in FILE_ROLES:
+        blocks = link.get(role, "none" if (kind, role) == ("mi", "code") else [])
+        blocks = list(blocks) if isinstance(blocks, list | tuple) else [blocks]
+        if role in (given.get("vary") or ()):
+            blocks = blocks[:1] or ["default"]
+        if not blocks:
+            raise ValueError(f"the key {role!r} is missing or empty; give {role}=..., or vary it")
+        lists.append(blocks)
+    return [job for m, c in product(*lists) for job in _JOBS[kind](link | {"modem": m, "code": c}, **given)]
 
 
 def _kind_of(curve: Table, own: Table) -> str:
@@ -186,15 +200,21 @@ def _kind_of(curve: Table, own: Table) -> str:
     for other, keys in _KIND_KEYS.items():
         for key in (own.keys() & keys) - set(_KIND_KEYS[kind]):
             raise ValueError(f'{key} is for curves of kind "{other}", but this one is "{kind}"; leave it out')
-    if kind == "ber" and "snr" in curve and "ebn0" in curve:
-        raise ValueError('give either snr or ebn0, such as snr = "20:0.25:22"')
     return kind
 
 
-def _listed(link: Table, key: str) -> list[Any]:
-    if key not in link or link[key] == []:
-        raise ValueError(f"the key {key!r} is missing or empty; give it here or at the top of the study")
-    return list(link[key]) if isinstance(link[key], list | tuple) else [link[key]]
+def _beside(folder: Path, key: str, value: Any) -> Any:
+    """A key's value, with the files and the modules that it names sought in the study's folder."""
+    if key == "vary" and isinstance(value, Mapping):
+        return {varied: _all_beside(folder, varied, values) for varied, values in value.items()}
+    if key in FILE_ROLES and isinstance(value, list | tuple):
+        return [_beside(folder, key, block) for block in value]
+    if key.partition(".")[0] not in LinkSettings.BLOCKS:
+        return value
+    if is_users(block_name(value)) and str(folder.resolve()) not in sys.path:
+        sys.path.insert(0, str(folder.resolve()))
+    find = in_folder(folder)
+    return option_with_file(find, value) if "." in key else with_files(find, key, value)
 
 
 def _all_beside(folder: Path, key: str, values: Any) -> Any:
@@ -206,11 +226,3 @@ def _all_beside(folder: Path, key: str, values: Any) -> Any:
         names = [value.strip() for value in values.split(",")]
         return values if (found := _all_beside(folder, key, names)) == names else found
     return values
-
-
-def _beside(folder: Path, key: str, block: Any) -> Any:
-    """A block, or the value of its option, whose files or module are sought in the study's folder."""
-    if is_users(block_name(block)) and str(folder.resolve()) not in sys.path:
-        sys.path.insert(0, str(folder.resolve()))
-    find = in_folder(folder)
-    return option_with_file(find, block) if "." in key else with_files(find, key, block)

@@ -2,15 +2,26 @@
 
 import math
 import re
+import reprlib
 import tomllib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
 from itertools import islice, product
 from typing import Any, TypeVar
 
 from ldpc_codes.checks import unknown_choice
 from link.building.description import LinkLike
-from link.building.settings import BlockSetting, LinkSettings, call_of, is_factory
+from link.building.paths import FILE_ROLES, block_name
+from link.building.registry import takes_option
+from link.building.settings import (
+    SHORT_KEYS,
+    BlockSetting,
+    LinkSettings,
+    call_of,
+    check_nesting,
+    is_factory,
+    too_deep,
+)
 from link.results.export import plain
 from link.schemes import Link
 
@@ -19,12 +30,8 @@ Vary = Mapping[str, Any]
 """The values of each key: a list, or text such as "5,10,20" or "-4:1:3". A key is a setting, or BLOCK.OPTION."""
 
 MAX_COMBINATIONS = 500
-_SHORT_KEYS = {
-    "radius2": "demapper.radius2",
-    "q": "demapper.default",
-    "mapping": "modem.mapping",
-    "offset": "modem.offset",
-}
+_JOB_KEYS = ("seed", "outer_rate", "target_ber", "target_fer", "method")
+"""What may be varied besides the link, by a job of one kind or another."""
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*"
 
 
@@ -33,23 +40,23 @@ def for_each_variation(
     vary: Vary | None,
     options: Mapping[str, Any],
     make: Callable[..., Iterable[T]],
+    prepare: Callable[[LinkLike], object] = lambda settings: settings,
 ) -> list[T]:
-    """All that ``make(settings, varied, **options)`` gives for each combination. ``options`` may be varied too."""
-    if not isinstance(vary, Mapping | None):
-        raise ValueError(f'vary is {vary!r}; give a dict such as {{"iterations": [5, 50]}}')
-    axes = {_as_key(key, options): _as_values(key, values) for key, values in _flat(vary or {}).items()}
-    if (size := math.prod(map(len, axes.values()))) > MAX_COMBINATIONS:
-        raise ValueError(
-            f"{' and '.join(axes)} make {size} combinations, and the limit is {MAX_COMBINATIONS}; "
-            "take fewer values, or split the study"
-        )
+    """All that ``make(prepare(settings), varied, **options)`` gives for each combination.
+
+    ``options`` may be varied too. Combinations that differ only in them share what was prepared.
+    """
+    axes = _axes(vary, options)
+    prepared: dict[tuple[int, ...], object] = {}
     made: list[T] = []
     for combination in product(*axes.values()):
         values = dict(zip(axes, combination, strict=True))
         varied = {key: _shown(value) for key, value in values.items()}
         own = {key: values.pop(key) for key in options if key in values}
         try:
-            made += make(_changed(source, values), varied, **{**options, **own})
+            if (same := tuple(map(id, values.values()))) not in prepared:
+                prepared[same] = prepare(_changed(source, values))
+            made += make(prepared[same], varied, **{**options, **own})
         except ValueError as error:
             if not varied:
                 raise
@@ -58,22 +65,60 @@ def for_each_variation(
     return made
 
 
-def _flat(vary: Vary, prefix: str = "") -> dict[str, Any]:
+def refuse_dropped(curve: Mapping[str, Any]) -> None:
+    """Where one command or table both gives a value and varies its key, the value must be one of those that run."""
+    for key, values in _axes(curve.get("vary"), _JOB_KEYS).items():
+        role, _, option = SHORT_KEYS.get(key, key).partition(".")
+        listed = (
+            curve.get(role) if role in FILE_ROLES and isinstance(curve.get(role), list) else [curve.get(role)]
+        )
+        for given in listed or ():
+            if option:
+                given = given.get(option) if isinstance(given, Mapping) else None
+            elif role in LinkSettings.BLOCKS and given is not None:
+                given, values = block_name(given).lower(), [block_name(value).lower() for value in values]
+            if given not in (None, "default", *values):
+                raise ValueError(
+                    f"{key!r} is both {given!r} and varied, so {given!r} would not run; "
+                    "add it to the varied values, or leave it out"
+                )
+
+
+def _axes(vary: Vary | None, options: Collection[str]) -> dict[str, list[Any]]:
+    """The values of each key, which must not be given twice under any spelling."""
+    if not isinstance(vary, Mapping | None):
+        raise ValueError(f'vary is {reprlib.repr(vary)}; give a dict such as {{"iterations": [5, 50]}}')
+    check_nesting(vary, "the sweep")
+    axes: dict[str, list[Any]] = {}
+    for text, values in _flat(vary or {}):
+        key = _as_key(text, options)
+        if SHORT_KEYS.get(key, key) in (SHORT_KEYS.get(other, other) for other in axes):
+            raise ValueError(f"{text!r} is varied twice; put all its values in one list")
+        axes[key] = _as_values(key, values)
+    if (size := math.prod(map(len, axes.values()))) > MAX_COMBINATIONS:
+        raise ValueError(
+            f"{' and '.join(axes)} make {size} combinations, and the limit is {MAX_COMBINATIONS}; "
+            "take fewer values, or split the study"
+        )
+    return axes
+
+
+def _flat(vary: Vary, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """In TOML, ``channel.block = [1, 10]`` without quotes is a table within a table."""
-    nested = (
-        _flat(v, f"{prefix}{k}.") if isinstance(v, Mapping) else {f"{prefix}{k}": v} for k, v in vary.items()
-    )
-    return {key: values for table in nested for key, values in table.items()}
+    for key, values in vary.items():
+        yield from (
+            _flat(values, f"{prefix}{key}.") if isinstance(values, Mapping) else [(f"{prefix}{key}", values)]
+        )
 
 
-def _as_key(text: str, options: Mapping[str, Any]) -> str:
+def _as_key(text: str, options: Collection[str]) -> str:
     setting, dot, option = text.strip().partition(".")
     setting = setting.replace("-", "_")
     if setting in ("snr", "snr_db", "ebn0"):
         raise ValueError(
             f"{text!r} is the curve's own axis, and takes a list as it is; leave it out of vary=..."
         )
-    known = [*LinkSettings.model_fields, *_SHORT_KEYS, *options]
+    known = [*LinkSettings.model_fields, *SHORT_KEYS, *options]
     if setting not in known:
         raise ValueError(
             f"{unknown_choice('key to vary:', text, known)}, or a block's option as in channel.block"
@@ -122,7 +167,10 @@ def _read(key: str, part: str) -> Iterable[Any]:
 def read_value(text: str) -> Any:
     """A number, a list or a table as TOML writes it, or else the text itself."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        check_nesting(value := tomllib.loads(f"value = {text}")["value"], reprlib.repr(text))
+        return value
+    except RecursionError:
+        raise too_deep(reprlib.repr(text)) from None
     except tomllib.TOMLDecodeError:
         return float(text) if re.fullmatch(_NUMBER, text) and "." in text else text
 
@@ -132,17 +180,13 @@ def _shown(value: Any) -> Any:
         return {key: _shown(item) for key, item in value.items()}
     if isinstance(value, str | int | float | list | None):
         return value
-    return (
-        str(value)
-        if hasattr(value, "__fspath__")
-        else value.__name__
-        if is_factory(value)
-        else call_of(value)
-    )
+    if hasattr(value, "__fspath__"):
+        return str(value)
+    return value.__name__ if is_factory(value) else call_of(value)
 
 
 def _changed(source: LinkLike, values: Mapping[str, Any]) -> LinkLike:
-    """A varied block keeps the options that were given without a block's name, and its own if it stays the same."""
+    """A varied block takes the options that were given without a block's name, and those of another that it has."""
     if not values:
         return source
     if isinstance(source, Link):
@@ -150,16 +194,21 @@ def _changed(source: LinkLike, values: Mapping[str, Any]) -> LinkLike:
             "a ready-made Link cannot be changed; give LinkSettings, in which a block may be your own class"
         )
     table = dict(source) if isinstance(source, LinkSettings | Mapping) else dict(LinkSettings.of(source))
-    changes = {_SHORT_KEYS.get(key, key): value for key, value in values.items()}
+    changes = {SHORT_KEYS.get(key, key): value for key, value in values.items()}
     for key, value in sorted(changes.items(), key=lambda item: "." in item[0]):
         role, _, option = key.partition(".")
         if role in LinkSettings.BLOCKS:
-            old = _written(table.get(role) or "default")
-            new = {option: value} if option else _written(value)
-            value = old | new if option or old["name"] in ("default", new["name"]) else new
+            options = _block(table.get(role) or "default").written()
+            if option:
+                value = options | {option: value}
+            else:
+                block, for_all = _block(value), options.pop("name") == "default"
+                kept = {k: v for k, v in options.items() if for_all or takes_option(role, block, k)}
+                value = kept | block.written()
         table[role] = value
     return table
 
 
-def _written(block: Any) -> dict[str, Any]:
-    return (block if isinstance(block, BlockSetting) else BlockSetting.model_validate(block)).written()
+def _block(block: object) -> BlockSetting:
+    check_nesting(block, "a block")
+    return block if isinstance(block, BlockSetting) else BlockSetting.model_validate(block)

@@ -1,5 +1,6 @@
 """A link's id follows the code that runs. Uncoded QPSK at 6 dB errs at Q(1.995) = 0.023, or at Q(0.998) = 0.159."""
 
+import argparse
 import importlib
 import json
 import sys
@@ -9,8 +10,10 @@ import numpy as np
 import pytest
 
 import link
-from link.building.description import build
+from link.building import origins
+from link.building.description import build, build_modem
 from link.results.curves import curves
+from link.running.parcel import packed, unpacked
 from tests.commands import rows as command_rows
 
 CLEAN, LOUD = pytest.approx(0.023, abs=0.002), pytest.approx(0.159, abs=0.004)
@@ -219,3 +222,80 @@ def test_a_patched_built_in_class_is_another_link_and_stays_in_its_process(monke
     with pytest.raises(ValueError, match=r"AwgnChannel.transmit has been replaced.*workers=1"):
         run("awgn", workers=2)
     assert run("awgn")["ber"] == LOUD
+
+
+def test_a_replaced_function_of_vclink_is_another_link_too(monkeypatch):
+    assert run("awgn")["ber"] == CLEAN
+    monkeypatch.setattr("link.schemes.chain.noise_variance", lambda snr_db, energy, dimension: 4 / 10**0.6)
+    with pytest.raises(ValueError, match=r"chain.noise_variance has been replaced.*workers=1"):
+        run("awgn", workers=2)
+    assert run("awgn")["ber"] == LOUD
+
+
+def test_a_file_beside_the_blocks_module_counts(folder):
+    (folder / "mine").mkdir()
+    factor = "np.load(pathlib.Path(__file__).parent / 'k.npy')"
+    channel = cell(factor, "import pathlib", {"__name__": "__main__", "__file__": str(folder / "mine/ch.py")})
+    for value, expected in ((1, CLEAN), (2, LOUD)):
+        np.save(folder / "mine/k.npy", value)
+        assert run(channel)["ber"] == expected
+
+
+@pytest.fixture
+def install(folder, monkeypatch):
+    """Install a library without ``__version__``, whose function ``gain`` returns its version."""
+    site = folder / "site"
+    (about := site / "optics.dist-info").mkdir(parents=True)
+    monkeypatch.syspath_prepend(site)
+    monkeypatch.setattr(origins, "_LIBRARY_FOLDERS", (*origins._LIBRARY_FOLDERS, str(site)))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def install(version):
+        (site / "optics.py").write_text(f"def gain(): return {version}")
+        (about / "METADATA").write_text(f"Name: optics\nVersion: {version}")
+        (about / "top_level.txt").write_text("optics")
+        sys.modules.pop("optics", None)
+        importlib.invalidate_caches()
+
+    yield install
+    sys.modules.pop("optics", None)
+
+
+def test_a_library_counts_by_its_installed_version_here_and_on_a_worker(install):
+    install(1)
+    assert run(cell("optics.gain()", "import optics"))["ber"] == CLEAN
+    parcel = packed(
+        build({"modem": "qpsk", "code": "none", "channel": cell("gain()", "from optics import gain")})
+    )
+    install(2)
+    assert run(cell("optics.gain()", "import optics"))["ber"] == LOUD
+    with pytest.raises(ValueError, match="the library optics differs on a worker"):
+        unpacked("new to this process", parcel)
+
+
+def test_a_wrapped_object_of_a_library_counts_by_its_parameters_and_not_by_its_use():
+    class Wrapping(link.AwgnChannel):
+        __module__ = "link.adapters"
+
+        def wrapped(self):
+            return [inner]
+
+    def key(**state):
+        vars(inner).update(state)
+        return build({"modem": "qpsk", "code": "none", "channel": Wrapping()}).key
+
+    inner = argparse.Namespace()
+    assert key(gain=1, _built=False) == key(_built=True) != key(gain=2)
+
+
+def test_a_users_modem_alone_is_checked_like_a_link():
+    modem = cell("eval('2')")
+    modem.dimension = modem.bits_per_symbol = modem.energy = modem.map = 1
+    assert build_modem({"modem": modem, "code": "none"}).code.unknown
+
+
+def test_a_channel_with_a_generator_of_its_own_is_refused():
+    channel = cell("(1 + OWN.random() / 9)", "OWN = np.random.default_rng(1)")
+    with pytest.raises(ValueError, match="generator of its own"):
+        run(channel)
+    assert run(cell("(1 + 0 * OWN.random())", "OWN = np.random.default_rng(1)"))["ber"] == CLEAN

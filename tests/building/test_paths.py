@@ -16,7 +16,7 @@ from link.building.description import build
 from link.building.paths import level_names, with_files
 from link.building.registry import is_users
 from link.modems.voronoi.names import is_voronoi_name
-from link.running.parcel import Parcel
+from link.running.parcel import packed
 from link.studies import receive_samples, run_study, send_samples
 from link.studies.varying import read_value
 from tests.commands import vclink
@@ -81,10 +81,10 @@ def test_the_id_follows_the_labels_and_not_their_files_name(folder, monkeypatch)
 def test_files_reach_a_worker_and_a_receiver_in_another_folder(folder, monkeypatch, link):
     monkeypatch.chdir(folder)
     built = build(link)
-    parcel = pickle.dumps(Parcel.of(built))
+    parcel = packed(built)
     send_samples(link, "lab/x.npy", frames=2)
     monkeypatch.chdir(folder.parent)
-    assert build(pickle.loads(parcel).source).key == built.key
+    assert build(pickle.loads(parcel).content).key == built.key
     moved = folder.rename("moved")
     assert receive_samples(np.load(moved / "lab/x.npy"), moved / "lab/x.npy.json")["bit_errors"] == 0
 

@@ -1,4 +1,5 @@
 import json
+from itertools import pairwise
 
 import pytest
 from typer.testing import CliRunner
@@ -6,7 +7,7 @@ from typer.testing import CliRunner
 from link.cli.app import app
 from link.results.counts import Counts
 from link.results.intervals import ber_interval
-from link.results.ranges import extend, spans
+from link.results.ranges import Part, range_end, read_parts
 from link.results.rows import ber_row
 from link.studies import StopRule, load_results, run_study, simulate_ber
 from tests.studies.thresholds.models import counts_of
@@ -21,9 +22,9 @@ def floor_counts(frames):
 
 
 def test_precision_ends_with_the_first_range_that_is_narrow_enough():
-    known = {(start, stop): floor_counts(stop - start) for start, stop in spans(0, 10**5, 1)}
+    parts = [Part(start, floor_counts(stop - start)) for start, stop in pairwise(range_ends(10**5, 1))]
     total = Counts()
-    for counts in known.values():
+    for _, counts, *_ in parts:
         total += counts
         if (
             total.frame_errors >= 100
@@ -31,8 +32,58 @@ def test_precision_ends_with_the_first_range_that_is_narrow_enough():
         ):
             break
     assert 1000 < total.frames < 10**5
-    assert extend(Counts(), known, StopRule(max_frames=10**5, precision=0.5).for_link(K, 2), 1) == total
-    assert extend(Counts(), known, StopRule(max_frames=64, precision=0.5).for_link(K, 2), 1).frames == 64
+    assert read_parts(parts, StopRule(max_frames=10**5, precision=0.5).for_link(K, 2), 1).total == total
+    assert read_parts(parts, StopRule(max_frames=64, precision=0.5).for_link(K, 2), 1).total.frames == 64
+
+
+def range_ends(frames, scale):
+    ends = [0]
+    while ends[-1] < frames:
+        ends.append(range_end(ends[-1], scale))
+    return ends
+
+
+@pytest.mark.parametrize("scale", [1, 3, 50, 64])
+def test_the_ranges_of_release_2_fit_into_todays(scale):
+    ends, old = range_ends(20_000 * scale, scale), [0]
+    while old[-1] < ends[-1]:
+        old.append(old[-1] + min(max(old[-1] // 16, 8 * scale), 64 * scale))
+    assert set(ends) < set(old)
+    assert all(b - a <= max(a / 16, 8 * scale) for a, b in pairwise(ends))
+    assert len(range_ends(10**9, scale)) < 300
+
+
+def part(start, stop, wrong=0, **kind):
+    return Part(start, Counts(frames=stop - start, frame_errors=wrong), **kind)
+
+
+def test_parts_that_two_runs_cut_differently_hold_each_frame_once():
+    parts = [part(0, 3, 1), part(3, 8, 2), part(0, 5, 2), part(5, 7, 1), part(8, 10, 4), part(11, 16, 1)]
+    assert read_parts(parts, StopRule(), 1) == (Counts(frames=10, frame_errors=7), False, 16)
+
+
+def test_the_stop_rule_looks_only_at_the_end_of_a_range():
+    stop, parts = StopRule(min_frame_errors=2), [part(0, 3, 3), part(3, 8, 5), part(8, 16, 8)]
+    assert not read_parts(parts[:1], stop, 1).is_met
+    assert read_parts(parts, stop, 1)[:2] == (Counts(frames=8, frame_errors=8), True)
+
+
+def test_a_cut_part_serves_only_its_own_budget():
+    parts = [part(0, 8), part(8, 11, is_cut=True)]
+    assert [read_parts(parts, StopRule(max_frames=most), 1).total.frames for most in (10, 11, 12)] == [
+        8,
+        11,
+        8,
+    ]
+
+
+def test_a_point_of_release_2_ends_where_it_did():
+    """Its ranges stayed at 64 frames, and its workers stored some beyond the one that brought the errors."""
+    last = (ends := range_ends(4000, 1))[-1]
+    parts = [part(start, stop) for start, stop in pairwise(ends)]
+    parts += [part(start, start + 64, 60, is_old=True) for start in range(last, last + 640, 64)]
+    assert range_end(last, 1) > last + 128
+    assert read_parts(parts, StopRule(max_frames=10**6), 1).total.frames == last + 128
 
 
 def test_precision_needs_the_wrong_frames_too():

@@ -2,13 +2,16 @@ import itertools
 import json
 import shutil
 import time
+import warnings
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from link.results.counts import Counts
 from link.results.lines import are_possible
-from link.results.store import Store
+from link.results.ranges import Part
+from link.results.store import Point, Store
 from link.studies import StopRule, load_results, merge_results, run_study, simulate_ber
 from tests.studies.toys import block, counted, toy
 
@@ -93,9 +96,9 @@ def test_merging_again_brings_what_a_growing_file_has_gained(tmp_path):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    (tmp_path / "new.jsonl").write_text('{"format": "vclink-results", "version": 3}\n')
+    (tmp_path / "new.jsonl").write_text('{"format": "vclink-results", "version": 4}\n')
     for attempt in (load_results, run, lambda folder: merge_results([folder], tmp_path / "all")):
-        with pytest.raises(ValueError, match=r"format 3, but this vclink reads formats 1 to 2; upgrade"):
+        with pytest.raises(ValueError, match=r"format 4, but this vclink reads formats 1 to 3; upgrade"):
             attempt(tmp_path)
 
 
@@ -117,7 +120,9 @@ def as_format_1(folder):
     for path in folder.iterdir():
         records = [json.loads(line) for line in path.read_text().splitlines()]
         records[0]["version"] = 1
-        kept = [{key: value for key, value in r.items() if key not in ("check", "time")} for r in records]
+        kept = [
+            {key: value for key, value in r.items() if key not in ("check", "time", "cut")} for r in records
+        ]
         path.write_text("".join(json.dumps(record) + "\n" for record in kept))
 
 
@@ -128,6 +133,68 @@ def test_formats_resume_and_merge_in_one_folder(tmp_path):
     assert stored_spans(tmp_path / "a") == [(0, 512), (512, 512), (1024, 276)]
     assert merge_results([tmp_path / "a"], tmp_path / "b") == 2
     assert counted(load_results(tmp_path / "b")) == counted(rows) == counted(run(None))
+
+
+def test_folders_of_other_random_numbers_merge_without_a_conflict_and_go_on(tmp_path):
+    """The old folder's frames are made another seed's, as another release's generator would give."""
+    (old,) = run(tmp_path / "old", 600, seed=1)
+    as_format_1(tmp_path / "old")
+    for path in (tmp_path / "old").iterdir():
+        path.write_text(path.read_text().replace('"seed": 1', '"seed": 0'))
+    errors = {frames: run(tmp_path / "new", frames)[0]["bit_errors"] for frames in (512, 600, 1024)}
+    assert old["bit_errors"] != errors[600]
+    first = run(None, 512, seed=1)[0]["bit_errors"]
+    with warnings.catch_warnings(action="error"):
+        merge_results([tmp_path / "old", tmp_path / "new"], tmp_path / "all")
+        (row,) = load_results(tmp_path / "all")
+        assert (row["frames"], row["bit_errors"]) == (1024, first + errors[1024] - errors[512])
+        assert run(tmp_path / "all", 600)[0]["bit_errors"] == old["bit_errors"]
+        assert run(tmp_path / "old", 700) == load_results(tmp_path / "old")
+    assert stored_spans(tmp_path / "old") == [(0, 512), (512, 88), (600, 100)]
+
+
+def test_one_release_that_counts_the_same_frames_differently_is_a_conflict(tmp_path):
+    for errors in (0, 1):
+        with closing(Store(tmp_path)) as store:
+            wrong = dict.fromkeys(("frame_errors", "bit_errors", "squared_bursts", "largest_burst"), errors)
+            store.add_part(Point("link", 0, 1.0), Part(0, Counts(frames=8, **wrong)))
+    with pytest.warns(UserWarning, match="different counts for the same frames"):
+        Store(tmp_path)
+
+
+@pytest.mark.parametrize("kind", [{"snr": 5, "max_frames": 4}, {"target_ber": 0.05, "tolerance_db": 2}])
+@pytest.mark.parametrize(
+    "sweeps",
+    [
+        [{"vary": {"llr_clip": [8, 16]}}, {"vary": {"demapper.gain": [0.5, 1.0]}}],
+        [{"vary": {"llr_clip": [8, 16]}, "label": "low"}, {"vary": {"llr_clip": [16, 32]}, "label": "high"}],
+        [{"vary": {"outer_rate": [0.5, 0.9375]}}],
+        [{"outer_rate": 0.5}, {"outer_rate": 0.9375}, {}],
+    ],
+)
+def test_sweeps_that_share_a_link_each_keep_their_rows(tmp_path, kind, sweeps):
+    rows = [row for sweep in sweeps for row in run_study(toy(**kind, **sweep), workers=1, out=tmp_path)]
+    assert len({row["link_id"] for row in rows}) < len(rows)
+    assert counted(load_results(tmp_path)) == counted(rows)
+
+
+def test_a_sweep_is_renamed_whole_and_a_plain_run_adds_only_what_it_lacks(tmp_path):
+    for label in ("first", None):
+        rows = run(tmp_path, 4, vary={"llr_clip": [8, 16]}, label=label)
+        assert load_results(tmp_path) == rows
+    run(tmp_path, 6)
+    assert [(row["varied"]["llr_clip"], row["frames"]) for row in load_results(tmp_path)] == [(8, 4), (16, 6)]
+    curve = run(tmp_path, 6, [7, 8])
+    assert load_results(tmp_path)[2:] == curve
+
+
+@pytest.mark.parametrize("channel", ["awgn", "rayleigh"])
+@pytest.mark.parametrize("rougher", [{"max_frames": 1}, {"stderr": 0.5}])
+def test_a_rough_rate_does_not_replace_a_precise_one(tmp_path, channel, rougher):
+    study = {"kind": "mi", "modem": "qpsk", "channel": channel, "snr": 3, "stderr": 0.002}
+    precise = run_study(study, workers=1, out=tmp_path)
+    run_study(study | rougher, workers=1, out=tmp_path)
+    assert counted(load_results(tmp_path)) == counted(precise)
 
 
 def test_no_changed_digit_goes_unnoticed(tmp_path):

@@ -139,7 +139,7 @@ def test_tasks_are_dealt_evenly_and_those_cancelled_after_their_end_have_no_outc
     assert executor.size == 2
     for number in range(6):
         executor.submit(Task(number, time.sleep, (0.5,)), None)
-    distributed.wait(list(executor._pending.values()))
+    distributed.wait([sent.future for sent in executor._sent.values()])
     wishes = [min(task.worker_restrictions) for task in client.cluster.scheduler.tasks.values()]
     assert sorted(Counter(wishes).values()) == [3, 3]
     first = executor.next_outcome(print).number
@@ -148,3 +148,46 @@ def test_tasks_are_dealt_evenly_and_those_cancelled_after_their_end_have_no_outc
     executor.submit(Task(6, time.sleep, (0.5,)), None)
     assert {executor.next_outcome(print).number for _ in range(5)} == {*kept, 6}
     executor.close()
+
+
+MANY_IN_ONE = """
+import asyncio, sys, distributed
+async def main():
+    options = {"nthreads": 1, "host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    workers = [await distributed.Worker(sys.argv[1], **options) for _ in range(16)]
+    await asyncio.sleep(300)
+asyncio.run(main())
+"""
+
+
+@pytest.mark.slow
+def test_the_run_outlives_a_process_of_16_workers(cluster):
+    client = cluster[0]
+    options = {"snr_db": 9, "stop": StopRule(min_frame_errors=10**6, max_frames=20_000)}
+    settings = toy(channel=block("Channel", seconds=2e-4))
+    client.cluster.scheduler.allowed_failures = 0  # Else it is chance whether a task meets four of the dying.
+    with subprocess.Popen([sys.executable, "-c", MANY_IN_ONE, client.scheduler.address]) as machine:
+        try:
+            client.wait_for_workers(18, timeout=120)
+            remote = simulate_ber(
+                settings, client=client, progress=lambda _, done: done > 0.2 and machine.kill(), **options
+            )
+            assert machine.wait(10) != 0
+        finally:
+            machine.kill()
+    (local,) = simulate_ber(toy(channel=block("Channel")), workers=1, **options)
+    assert remote[0]["bit_errors"] == local["bit_errors"] > 0
+
+
+@pytest.mark.slow
+def test_a_worker_with_another_vclink_stops_the_run(cluster, tmp_path):
+    def downgrade():
+        import link.results.source
+
+        del link.results.source.DIGEST
+
+    cluster[0].run(downgrade)
+    for settings in (toy(), {"modem": "qpsk", "code": "none"}):
+        with pytest.raises(ValueError, match="a worker has another vclink"):
+            simulate_ber(settings, 6, client=cluster[0], out=tmp_path / "out")
+    assert not any('"range"' in path.read_text() for path in tmp_path.glob("out/*"))

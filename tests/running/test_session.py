@@ -1,6 +1,8 @@
 """The session on imagined workers with an imagined clock, where a frame takes one tick."""
 
 import heapq
+from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,9 +10,12 @@ from scipy.special import ndtr
 
 from link.results.counts import Counts
 from link.results.store import Store
+from link.running import open_point
 from link.running.frames import run_frames
 from link.running.session import Session
 from link.running.tasks import Outcome, perform
+from link.studies import StopRule, load_results, merge_results
+from link.studies.ber import ber_jobs
 from link.studies.thresholds.job import air_jobs
 from tests.studies.toys import counted
 
@@ -33,16 +38,18 @@ class Imagined:
 
     def _start(self, index):
         task, built = self.queues[index][0]
+        outcome = self.outcome(task, built)
+        heapq.heappush(self.ends, (self.now + outcome.seconds, task.number, index, outcome))
+
+    def outcome(self, task, built):
         if task.function is run_frames:
             _, snr_db, start, stop = task.args
             chance = ndtr((3 + int(built.key[:2], 16) / 50 - snr_db) / 0.06)
             luck = np.modf(np.sin(np.arange(start, stop) * 12.9898 + snr_db * 78.233) ** 2 * 43758.5453)[0]
             wrong = int(np.sum(luck < chance))
             counts = Counts(frames=stop - start, frame_errors=wrong, bit_errors=wrong, squared_bursts=wrong)
-            outcome = Outcome(task.number, counts, TICK * (stop - start))
-        else:
-            outcome = perform(task, built.subject)
-        heapq.heappush(self.ends, (self.now + outcome.seconds, task.number, index, outcome))
+            return Outcome(task.number, counts, TICK * (stop - start))
+        return perform(task, built.subject)
 
     def next_outcome(self, listener):
         self.now, _, index, outcome = heapq.heappop(self.ends)
@@ -68,3 +75,59 @@ def test_32_workers_stay_busy_on_14_thresholds_and_give_the_same_rows():
     assert {row["status"] for row in one} == {"ok"}
     assert all_of_it == pytest.approx(1)
     assert use > 0.85
+
+
+class Deep(Imagined):
+    """A frame takes 0.4 microseconds. The last of a batch is wrong if the batch's first frame ends in a 0."""
+
+    def __init__(self, size, crash_at=np.inf):
+        super().__init__(size)
+        self.crash_at, self.frames = crash_at, 0
+
+    def outcome(self, task, built):
+        *_, start, stop = task.args
+        wrong = int(np.sum(np.arange(start, stop, built.batch_frames) % 10 == 0))
+        bursts = dict.fromkeys(("frame_errors", "bit_errors", "squared_bursts"), wrong)
+        counts = Counts(frames=stop - start, largest_burst=min(wrong, 1), **bursts)
+        return Outcome(task.number, counts, 0.4e-6 * (stop - start))
+
+    def next_outcome(self, listener):
+        if self.now > self.crash_at:
+            self.store.add_part = lambda *_: None  # Nothing more reaches the disk.
+            raise KeyboardInterrupt
+        outcome = super().next_outcome(listener)
+        self.frames += outcome.value.frames
+        return outcome
+
+    def cancel(self, numbers):
+        pass
+
+    def run(self, folder, monkeypatch):
+        monkeypatch.setattr(open_point, "time", SimpleNamespace(monotonic=lambda: self.now))
+        stop = StopRule(min_frame_errors=10**8, max_frames=10**9 + 1)
+        jobs = ber_jobs({"modem": "bpsk", "code": "nr:64/128"}, snr=5, stop=stop)
+        with closing(Store(folder)) as self.store:
+            return Session(self, self.store, lambda text, done: None).run(jobs)
+
+
+def test_a_billion_frames_keep_32_workers_busy_and_take_little_room(tmp_path, monkeypatch):
+    one, many = Deep(1), Deep(32)
+    rows = [executor.run(tmp_path / str(executor.size), monkeypatch) for executor in (one, many)]
+    assert counted(rows[0]) == counted(rows[1])
+    assert rows[0][0]["frames"] == one.frames == many.frames == 10**9 + 1
+    assert 400 / (32 * many.now) > 0.95
+    assert sum(path.stat().st_size for path in tmp_path.glob("*/*")) < 300_000
+    merge_results(tmp_path.glob("[13]*"), tmp_path / "all")
+    assert counted(load_results(tmp_path / "all")) == counted(rows[0])
+
+
+@pytest.mark.parametrize(("workers", "crash_at"), [(1, 377.0), (32, 9.0)])
+def test_a_crash_loses_seconds_and_changes_no_count(tmp_path, monkeypatch, workers, crash_at):
+    with pytest.raises(KeyboardInterrupt):
+        Deep(workers, crash_at).run(tmp_path, monkeypatch)
+    (row,) = load_results(tmp_path)
+    assert not row["complete"]
+    assert crash_at - row["frames"] * 0.4e-6 / workers < 5
+    again = Deep(7)
+    assert counted(again.run(tmp_path, monkeypatch)) == counted(Deep(32).run(None, monkeypatch))
+    assert again.frames == 10**9 + 1 - row["frames"]

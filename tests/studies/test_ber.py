@@ -31,20 +31,22 @@ def test_rates_match_the_closed_form():
     assert row["undetected_frame_errors"] == row["frame_errors"] == 777
 
 
-def test_counts_are_those_of_a_plain_loop_over_frames():
+def test_counts_are_those_of_a_plain_loop_over_batches():
     (row,) = simulate_ber(toy(), 6.0, stop=StopRule(min_frame_errors=600), seed=5, workers=1)
-    bursts = [
-        own_link().run_frame(6.0, batch_rng(5, 6.0, frame)).bit_errors for frame in range(row["frames"])
-    ]
+    size = own_link().batch_frames
+    batches = [own_link().run(6.0, size, batch_rng(5, 6.0, first)) for first in range(0, row["frames"], size)]
+    bursts = np.concatenate([outcome.bit_errors for outcome in batches])
     assert (row["bit_errors"], row["frame_errors"]) == (sum(bursts), np.count_nonzero(bursts))
     assert row["frame_errors"] >= 600 > np.count_nonzero(bursts[:-512])
 
 
 @pytest.mark.parametrize("workers", [2, pytest.param(5, marks=pytest.mark.slow)])
 def test_workers_change_no_count(workers):
+    """A batch has 187 frames, which divides no range."""
+    settings = toy(code=block("Twice", k=700))
     options = {"snr_db": [5, 8, 20], "stop": StopRule(min_frame_errors=150, max_frames=3001), "seed": 3}
-    assert counted(simulate_ber(toy(), workers=workers, **options)) == counted(
-        simulate_ber(toy(), workers=1, **options)
+    assert counted(simulate_ber(settings, workers=workers, **options)) == counted(
+        simulate_ber(settings, workers=1, **options)
     )
 
 

@@ -81,6 +81,9 @@ def test_modules_and_files_are_found_beside_the_study(tmp_path, monkeypatch):
         ("snr = 1\ncode = []", "'code' is missing or empty"),
         ('snr = 1\nout = "x"', "before the first"),
         ("", "give snr"),
+        ("snr = 1\nseed = 3\nvary = { seed = [1, 2] }", "'seed' is both 3 and varied"),
+        pytest.param("snr = 1\nchannel." + "a." * 2000 + "b = 1", "nested", id="deep key"),
+        pytest.param("snr = 1\nvary." + "a." * 2000 + "b = 1", "nested", id="deep sweep"),
         ("code = 9/10", "not valid TOML.*line 10.*'code = 9/10'.*quotes"),
     ],
 )
@@ -94,3 +97,14 @@ def test_faults_name_the_file_and_the_key_before_anything_runs(tmp_path, text, w
 def test_a_newer_study_is_refused():
     with pytest.raises(ValueError, match="version is 2"):
         run_study({"version": 2, "novelty": True})
+
+
+@pytest.mark.parametrize("curves", [{}, {"curve": [{"label": "mine"}]}])
+def test_a_question_that_no_curve_takes_is_refused(curves):
+    with pytest.raises(ValueError, match=r"target_ber is for curves of kind|no curve takes 'target_ber'"):
+        run_study(toy(snr=1, target_ber=0.1, **curves), workers=1)
+
+
+def test_a_shared_key_that_no_curve_needs_draws_a_warning():
+    with pytest.warns(UserWarning, match="no curve takes 'tolerance_db'"):
+        run_study(toy(tolerance_db=1, max_frames=1, curve=[{"snr": 1}]), workers=1)

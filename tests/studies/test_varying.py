@@ -1,18 +1,25 @@
 """Sweeps over settings and options, labels, and the outer code on paper."""
 
 import csv
+import gc
+import json
 import math
 
 import pytest
 from scipy.special import ndtr, ndtri
+from typer.testing import CliRunner
 
 import link
+from link.building import recent
+from link.cli.app import app
+from link.studies.ber import ber_jobs
 from link.studies.export import export
 from tests.commands import refusal, rows, vclink
 from tests.studies.toys import block, counted, toy
 
 FEW = {"stop": link.StopRule(max_frames=20), "workers": 1}
 UNCODED = {"modem": "qpsk", "code": "none"}
+DEEP = [(flag, depth) for flag in ("--set", "--vary") for depth in (200, 5000)]
 
 
 def test_each_combination_equals_its_own_run_and_resumes_by_itself(tmp_path):
@@ -144,3 +151,60 @@ def test_an_uncoded_row_has_the_symbol_error_rate():
     (row,) = link.simulate_ber({"modem": "qam16", "code": "none"}, 10, **FEW)
     per_axis = 1.5 * ndtr(-math.sqrt(10 / 5))
     assert row["ser_low"] < 1 - (1 - per_axis) ** 2 < row["ser_high"] < 1.02 * row["ser_low"]
+
+
+def test_a_blocks_options_go_to_every_varied_block_that_has_them():
+    settings = UNCODED | {"channel": {"name": "rayleigh", "block": 5000}}
+    found = link.simulate_ber(settings, 10, vary={"channel": "rayleigh,rice,awgn"}, **FEW)
+    assert [row["settings"]["channel"] for row in found] == [
+        {"name": "rayleigh", "block": 5000},
+        {"name": "rice", "block": 5000},
+        "awgn",
+    ]
+
+
+def invoke(options):
+    return CliRunner().invoke(
+        app, ["ber", "--snr", "1", "--max-frames", "1", "--workers", "1", *options.split()]
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--modem qam16 --vary modem=qpsk,8psk", "'modem' is both 'qam16' and varied"),
+        ("--modem qpsk --channel rice --vary channel=awgn,rayleigh", "'channel' is both 'rice'"),
+        ("--modem qpsk --llr-clip 4 --vary llr_clip=8,16", "'llr_clip' is both 4.0"),
+        ("--modem qpsk --seed 7 --vary seed=1,2", "'seed' is both 7"),
+        ("--modem Z4/4D4 --radius2 3 --vary demapper.radius2=4,6", "is both 3.0"),
+        ("--modem qpsk --vary llr-clip=4 --vary llr_clip=8", "varied twice"),
+        ("--modem Z4/4D4 --vary radius2=4 --vary demapper.radius2=6", "varied twice"),
+        ("--modem Z4/4D4 --radius2 4 --set demapper.radius2=6", "given twice, as 6 and as 4.0"),
+        ("--modem qpsk --set chanel.block=4", "did you mean 'channel'"),
+        *((f"--modem qpsk {flag} channel.block={'[' * n}1{']' * n}", "nested") for flag, n in DEEP),
+    ],
+    ids=lambda text: text[:60],
+)
+def test_no_option_is_dropped_and_none_ends_in_a_traceback(options, words):
+    error = invoke(f"--code none {options}").exception
+    assert isinstance(error, ValueError)
+    assert words in str(error)
+
+
+def test_a_value_may_be_given_beside_a_sweep_that_holds_it():
+    done = invoke("--modem QPSK --code none --vary modem=qpsk,8psk --json")
+    assert [row["modem"] for row in json.loads(done.stdout)] == ["qpsk", "8psk"]
+
+
+def test_a_sweep_holds_few_of_its_links_and_builds_one_for_all_seeds(monkeypatch):
+    def links():
+        gc.collect()
+        return sum(type(item) is link.Link for item in gc.get_objects())
+
+    monkeypatch.setattr(recent, "_kept", {})
+    monkeypatch.setattr(recent, "_MOST_FRAME_BITS", 3 * 64800)
+    before = links()
+    jobs = ber_jobs(UNCODED | {"demapper": "exact"}, snr=1, vary={"llr_clip": "1:1:12"})
+    jobs += ber_jobs(toy(), snr=1, vary={"seed": "1:1:12"})
+    assert links() - before == 3 + 1
+    assert [job.built.link.scheme.stages[0].llr_clip for job in jobs[:12]] == list(range(1, 13))

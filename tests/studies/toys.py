@@ -6,6 +6,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from link import batched
+
 HOME = "tests.studies.toys"
 
 
@@ -13,6 +15,7 @@ class Antipodal:
     dimension = bits_per_symbol = 1
     energy = 1.0
 
+    @batched
     def map(self, bits):
         return 1 - 2.0 * bits
 
@@ -21,6 +24,7 @@ class Slicer:
     def __init__(self, modem, gain=1.0):
         self.gain = gain
 
+    @batched
     def demap(self, y, noise_var):
         return 2 * self.gain * y / noise_var
 
@@ -34,6 +38,7 @@ class Twice:
     def __init__(self, k=512):
         self.k, self.n = k, 2 * k
 
+    @batched
     def encode(self, message):
         return np.concatenate([message, message], axis=-1)
 
@@ -42,6 +47,7 @@ class Adder:
     def __init__(self, code):
         self.k = code.k
 
+    @batched
     def decode(self, llr):
         bits = (llr[..., : self.k] + llr[..., self.k :] < 0).astype(np.uint8)
         return SimpleNamespace(bits=bits, iterations=np.array(1), converged=np.array(True))

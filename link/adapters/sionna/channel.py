@@ -64,8 +64,11 @@ class SionnaChannel(OnSamples, ShowsCall):
     def _precision(self) -> str:
         return str(getattr(self.channel, "precision", backend().phy.config.precision))
 
+    def wrapped(self) -> list[object]:
+        """The channel, whose code and parameters count in a link's id. AWGN has none."""
+        return [] if type(self.channel) is backend().phy.channel.AWGN else [self.channel]
+
     def identity(self) -> dict[str, Any]:
-        """The wrapped channel counts by its name. A subclass that gives it parameters should add them."""
         named: Any = self.channel if hasattr(self.channel, "__qualname__") else type(self.channel)
         return {
             "channel": f"{named.__module__}.{named.__qualname__}",

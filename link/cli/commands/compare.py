@@ -6,34 +6,20 @@ from typing import Annotated
 
 import typer
 
-from link.cli.options import Json, LinkOptions, Seed, block_keywords, link_options
+from link.cli.options import LinkOptions, Seed, block_keywords, link_options
 from link.cli.output import Column, print_rows
-from link.cli.studying import (
-    Export,
-    FrameBudget,
-    FrameErrors,
-    Out,
-    Scheduler,
-    TargetBer,
-    TargetFer,
-    Tolerance,
-    Workers,
-    check_export,
-    command_session,
-    given,
-    report,
-    split_names,
-)
+from link.cli.studying import RUN, SEARCH, command_session, report, split_names
 from link.results.row_types import Row
 
 _RATES = typer.Option("--net-rate", metavar="BITS", help="Bits per two dimensions: 8, a list 6,8, or 4:1:13.")
-_FAMILIES = typer.Option(
-    "--families",
-    metavar="LIST",
-    help="Some of qam-bicm, qam-mlc, pas, pas-mlc, vc-paper, vc-axis, vc-mlc, vc-trellis. Default: all.",
-)
-_BEST = typer.Option("--best", metavar="N", help="Links to simulate from each family. Default: 1.")
-_WINDOW = typer.Option("--window", metavar="BITS", help="How far a link's net rate may be off. Default: 0.5.")
+_FAMILIES = "Some of qam-bicm, qam-mlc, pas, pas-mlc, vc-paper, vc-axis, vc-mlc, vc-trellis. Default: all."
+_CHOICE = {
+    "families": (str, "LIST", _FAMILIES),
+    "best": (int, "N", "Links to simulate from each family. Default: 1."),
+    "window": (float, "BITS", "How far a link's net rate may be off. Default: 0.5."),
+    "seed": Seed,
+    **SEARCH,
+}
 _SPLIT = typer.Option("--split/--no-split", help="Split each gap into its causes.")
 
 
@@ -70,25 +56,9 @@ _COLUMNS = (
 )
 
 
-@link_options("decoder", "iterations", "llr_clip", "set")
+@link_options("decoder", "iterations", "llr_clip", "set", **_CHOICE, **RUN)
 def command(
-    link: LinkOptions,
-    net_rate: Annotated[str, _RATES],
-    families: Annotated[str | None, _FAMILIES] = None,
-    best: Annotated[int | None, _BEST] = None,
-    window: Annotated[float | None, _WINDOW] = None,
-    target_ber: TargetBer = None,
-    target_fer: TargetFer = None,
-    tolerance_db: Tolerance = None,
-    max_frames: FrameBudget = None,
-    min_frame_errors: FrameErrors = None,
-    split: Annotated[bool, _SPLIT] = True,
-    seed: Seed = 0,
-    workers: Workers = None,
-    out: Out = None,
-    scheduler: Scheduler = None,
-    export: Export = None,
-    as_json: Json = False,
+    link: LinkOptions, net_rate: Annotated[str, _RATES], split: Annotated[bool, _SPLIT] = True
 ) -> None:
     """Rank the best QAM, PAS, Voronoi and trellis-shaped links near a net rate.
 
@@ -98,25 +68,15 @@ def command(
 
     Example: vclink compare --net-rate 8
     """
-    options = given(
-        families=None if families is None else split_names(families.lower(), "--families"),
-        best=best,
-        window=window,
-        target_ber=target_ber,
-        target_fer=target_fer,
-        tolerance_db=tolerance_db,
-        max_frames=max_frames,
-        min_frame_errors=min_frame_errors,
-    )
-    with command_session(workers, out, scheduler) as session:
+    options = {key: link[key] for key in _CHOICE if key in link}
+    if "families" in options:
+        options["families"] = split_names(options["families"].lower(), "--families")
+    with command_session(link) as session:
         from link.studies.comparison.ranking import Comparison
 
-        check_export(export)
-        comparison = Comparison(
-            _net_rates(net_rate), split=split, receiver=block_keywords(link), seed=seed, **options
-        )
-        rows = comparison.run(session)
-    report(rows, as_json, export, _print)
+        receiver = block_keywords({key: link[key] for key in link.keys() - {*_CHOICE, *RUN}})
+        rows = Comparison(_net_rates(net_rate), split=split, receiver=receiver, **options).run(session)
+    report(rows, link.get("as_json", False), link.get("export"), _print)
 
 
 def _print(rows: Sequence[Row], as_json: bool) -> None:

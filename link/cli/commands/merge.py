@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from link.cli.output import note
-from link.cli.studying import warnings_as_notes
 
 
 def command(
@@ -21,5 +20,4 @@ def command(
     """
     from link.results.store import merge_results
 
-    with warnings_as_notes():
-        note(f"Result files added to {out}: {merge_results(folders, out)}")
+    note(f"Result files added to {out}: {merge_results(folders, out)}")

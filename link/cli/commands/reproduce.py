@@ -7,7 +7,7 @@ import typer
 
 from link.cli.options import Json
 from link.cli.output import Column, note, print_rows
-from link.cli.studying import INTERRUPTED, Workers, warnings_as_notes
+from link.cli.studying import INTERRUPTED, Workers
 from link.running.bars import terminal_bar
 
 _QUICK_HELP = "A small size for trying it out, about a minute in all. Its files end in -quick."
@@ -39,7 +39,7 @@ def command(
     from link.paper import ITEMS, reproduce
 
     try:
-        with warnings_as_notes(), terminal_bar() as show:
+        with terminal_bar() as show:
             made = reproduce(names or ITEMS, out=out, quick=quick, workers=workers, progress=show)
     except KeyboardInterrupt:
         note(f"Interrupted. Finished pieces are in {out}; run the same command again to go on.")

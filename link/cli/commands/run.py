@@ -7,17 +7,13 @@ from typing import Annotated
 
 import typer
 
-from link.cli.options import Json
-from link.cli.studying import Export, Out, Scheduler, Workers, check_export, collect, command_session, report
+from link.cli.options import LinkOptions, gathered_options
+from link.cli.studying import RUN, check_export, run_jobs
 
 
+@gathered_options(RUN)
 def command(
-    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")],
-    workers: Workers = None,
-    out: Out = None,
-    scheduler: Scheduler = None,
-    export: Export = None,
-    as_json: Json = False,
+    link: LinkOptions, study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")]
 ) -> None:
     """Run every curve of a study file.
 
@@ -34,9 +30,7 @@ def command(
     """
     from link.studies.study_file import read_study
 
-    check_export(export)
+    check_export(link.get("export"))
     with contextlib.redirect_stdout(sys.stderr):
-        jobs, own_out = read_study(study)
-    with command_session(workers, out or own_out, scheduler) as session:
-        rows = collect(session, jobs)
-    report(rows, as_json, export)
+        jobs, out = read_study(study)
+    run_jobs({"out": out} | link, lambda: jobs)

@@ -89,9 +89,9 @@ def air_jobs(
         raise ValueError(f"tolerance_db is {tolerance_db}; give a width from {2 * GRID_DB} to 5 dB")
 
     def job(
-        link: LinkLike, varied: Vary, seed: int, outer_rate: float | None, **rate: Any
+        link: BuiltLink, varied: Vary, seed: int, outer_rate: float | None, **rate: Any
     ) -> list[Threshold]:
-        built, target = charged(build(link).named(label, varied), outer_rate), as_target(**rate)
+        built, target = charged(link.named(label, varied), outer_rate), as_target(**rate)
         usual, per_frame = DEFAULT_NORMAL_FRAMES * built.scale, target.per_frame(built.link.scheme.info_bits)
         budget = as_count(usual if max_frames is None else max_frames, "max_frames", most=MAX_FRAMES)
         effort = Effort(float(tolerance_db), as_count(min_frame_errors, "min_frame_errors"), budget)
@@ -104,7 +104,7 @@ def air_jobs(
         return [Threshold(built, target, effort, as_count(seed, "seed", least=0))]
 
     unset = dict.fromkeys(("outer_rate", "target_ber", "target_fer"))
-    return for_each_variation(source, vary, unset | {"seed": 0} | given, job)
+    return for_each_variation(source, vary, unset | {"seed": 0} | given, job, build)
 
 
 class Target(NamedTuple):
