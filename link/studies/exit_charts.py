@@ -98,7 +98,11 @@ def exit_chart(
     found = (
         (None,) * 3 if snr_db is None else _thresholds(meter, tunnel, _Meter(built.link, usual, seed, snr))
     )
-    cautions = [*built.cautions, *built.link.cautions(snr), *(probe(built.link) if built.modules else [])]
+    cautions = [
+        *built.cautions,
+        *built.link.cautions(snr),
+        *(probe(built.link) if built.code.modules else []),
+    ]
     if not isinstance(scheme.coding.interleaver, RandomInterleaver):
         cautions.append("The curves and the thresholds are those of a random interleaver.")
     report("EXIT chart", 1.0)
