@@ -88,7 +88,7 @@ class FrameMeter:
         hard_slope = self._hard_width * math.log2((1 - slip) / slip) if 0 < slip < 1 else 0.0
         ber, unseen = mean_of_frames(wrong), self._unseen_ber(wrong.mean(axis=1))
         scatter = mean_of_frames(carried - hard_slope * slips[:, None]).stderr
-        stderr = math.hypot(scatter, unseen * self._margins.cost_of_an_error * label_bits)
+        stderr = scatter + unseen * self._margins.cost_of_an_error * label_bits
         return {
             "spectral_efficiency": self._unit * label_bits - self._known_bits,
             "gmi": max(self._unit * mean - self._known_bits, 0.0),
@@ -96,16 +96,21 @@ class FrameMeter:
             "ngmi": mean / label_bits,
             "ngmi_stderr": stderr / label_bits,
             "pre_fec_ber": ber.value,
-            "pre_fec_ber_stderr": math.hypot(ber.stderr, unseen),
+            "pre_fec_ber_stderr": ber.stderr + unseen,
             "frames": self.frames,
         }
 
     def _unseen_ber(self, frame_bers: Floats) -> float:
-        """What the worst plausible frame would add to the pre-FEC BER."""
-        size, mean = self.bits / self.frames, self.wrong_bits / self.frames
-        sums = self.frames, self.wrong_bits, float(frame_bers @ frame_bers) * size**2
-        worst = min(mean + self._fade_share * size, size / 2)
-        return (largest_unseen_burst(*sums, mean + 1, worst) - mean) / self.bits
+        """What the worst plausible frame would add to the pre-FEC BER, beyond normal scatter: at least one error.
+
+        A sample that lacks such frames has both too low a mean and too little scatter, so this adds to the error whole.
+        """
+        bursts = frame_bers * (size := self.bits / self.frames)
+        worst = min(bursts.mean() + self._fade_share * size, size / 2)
+        burst = largest_unseen_burst(
+            self.frames, self.wrong_bits, bursts @ bursts, max(bursts.max(), 1), worst
+        )
+        return float(max(burst - bursts.mean() - 3 * bursts.std(), 1) / self.bits)
 
 
 def _by_stretch(values: Floats) -> Floats:
