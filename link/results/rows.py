@@ -93,9 +93,8 @@ def _width_cautions(request: dict[str, Any], counts: Counts) -> list[str]:
     more = counts
     while ber_precision(more, *sizes) > _ADVISED_PRECISION:
         more += more
-    budget = f", given a budget such as max_frames={10 ** len(str(more.frames))}" * (
-        more.frames > stop.max_frames
-    )
+    advice = f", given a budget such as max_frames={10 ** len(str(more.frames))}"
+    budget = advice if more.frames > stop.max_frames else ""
     return [
         "A point ended on its wrong frames with ber_high over three times its BER: so few frames cannot rule "
         f"out a rare large failure. precision={_ADVISED_PRECISION} would narrow the interval{budget}."
@@ -130,5 +129,5 @@ def mi_row(record: dict[str, Any]) -> dict[str, Any]:
         squares = errors**2 / frames + (row["pre_fec_ber_stderr"] * bits) ** 2
         unseen = (largest_unseen_burst(frames, errors, squares, usual, NORMAL_FRAME / 2) - usual) / bits
         for key, cost in (("pre_fec_ber", 1), ("ngmi", 2), ("gmi", 2 * row["spectral_efficiency"])):
-            row[f"{key}_stderr"] = math.hypot(row[f"{key}_stderr"], cost * unseen)
+            row[f"{key}_stderr"] += cost * unseen
     return row

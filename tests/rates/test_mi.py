@@ -149,3 +149,9 @@ def test_the_seed_decides_the_value():
 def test_refusals(name, options, words):
     with pytest.raises(ValueError, match=words):
         mutual_information(modem(name), 10, **options)
+
+
+def test_a_trellis_modem_nears_capacity_at_a_low_snr():
+    """Any points of zero mean reach capacity to first order in the SNR. The bound may keep the shaping loss, 0.2 dB."""
+    mi = mutual_information(constellation("Z/32T256"), -15, stderr=0.01).value
+    assert np.log2(1 + 10**-1.525) < mi <= np.log2(1 + 10**-1.5)

@@ -1,7 +1,8 @@
 import pytest
 
+import ldpc_codes
 import link
-from link.studies.comparison.candidates import Shortlist, _trellises, _vcs, shared_codes
+from link.studies.comparison.candidates import Candidate, Shortlist, _trellises, _vcs, shared_codes
 from link.studies.comparison.causes import split_gap
 from link.studies.comparison.forecast import Forecaster
 from link.studies.thresholds.job import Target
@@ -28,6 +29,19 @@ def test_candidates_can_be_built_at_their_rates(family, net_rate):
     for candidate in found:
         assert link.build_link(candidate.settings).net_rate == pytest.approx(candidate.net_rate, abs=0.01)
         assert candidate.forecast_gap_db > 0
+
+
+def test_a_link_that_falls_far_short_of_its_forecast_yields_to_the_next(monkeypatch):
+    """One iteration costs decibels. The third link's forecast is too poor for it to be tried."""
+    base, code = link.LinkSettings(modem="qpsk", code="wifi-648:1/2"), ldpc_codes.load("wifi-648:1/2")
+    line = [
+        Candidate(base.replace(iterations=1), [code], 1.0, 0.5),
+        Candidate(base, [code], 1.0, 1.0),
+        Candidate(base.replace(modem="bpsk", iterations=200), [code], 1.0, 20.0),
+    ]
+    monkeypatch.setattr(Shortlist, "best", lambda self, family, count: line[:count])
+    (row,) = link.compare(1, families="qam-bicm", target_fer=0.5, tolerance_db=1, split=False, workers=1)
+    assert (row["modem"], row["settings"]["iterations"], row["rank"]) == ("qpsk", 50, 1)
 
 
 def test_the_gap_of_qam_splits_as_its_published_rates_say():

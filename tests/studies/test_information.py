@@ -64,8 +64,6 @@ def test_the_fibre_model_needs_no_snr_and_its_rates_are_stored(tmp_path):
         "qam64",
         "--channel",
         "gn",
-        "--set",
-        "channel.coherent=false",
         "--vary",
         "channel.power_dbm=-4,0,2",
         "--stderr",

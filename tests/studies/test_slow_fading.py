@@ -191,6 +191,5 @@ def mi_hits(channel, fades, coded):
 def test_intervals_hold_the_truth_in_nine_runs_of_ten(hits_of, fades):
     """Each of the six links has too few runs to show nine in ten by itself, but none may be far from it."""
     hits = [hits_of(channel, fades, coded) for channel, coded in itertools.product(CHANNELS, (False, True))]
-    print(np.mean(hits, axis=1).round(2))
     assert np.mean(hits) >= 0.9
     assert np.mean(hits, axis=1).min() >= 0.75
