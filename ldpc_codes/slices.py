@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ldpc_codes.jit import kernel
 
 Slices = NDArray[np.unsignedinteger[Any]]
+Ints = NDArray[np.int64]
 
 
 def pack(bits: NDArray[np.uint8], word: type = np.uint32) -> Slices:
@@ -26,6 +27,30 @@ def unpack(slices: Slices, frames: int) -> NDArray[np.uint8]:
     bits = np.empty((frames, slices.shape[1]), np.uint8)
     _unpack(slices.ravel(), bits.ravel())
     return bits
+
+
+def rotated_sums(targets: Ints, sources: Ints, shifts: Ints, size: int) -> Ints:
+    """The steps of ``add_in_turn`` that add entry (i + shift) mod size of source blocks to entry i of targets."""
+    target, source, shift = targets * size, sources * size, shifts % size
+    halves = [target, source + shift, size - shift, target + size - shift, source, shift]
+    return np.column_stack(halves).reshape(-1, 3)
+
+
+def add_in_turn(messages: Slices, n: int, steps: Ints) -> Slices:
+    """Words that begin as the messages and zeros. Each step (target, source, length) adds one run to another."""
+    words = np.zeros((len(messages), n), messages.dtype)
+    words[:, : messages.shape[1]] = messages
+    _add_runs(words, steps)
+    return words
+
+
+@kernel(allocates=False)
+def _add_runs(words: Slices, steps: Ints) -> None:
+    for row in range(len(words)):
+        for step in range(len(steps)):
+            target, source = np.uint64(steps[step, 0]), np.uint64(steps[step, 1])
+            for i in range(np.uint64(steps[step, 2])):
+                words[row, target + i] ^= words[row, source + i]
 
 
 @kernel(allocates=False)

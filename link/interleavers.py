@@ -53,6 +53,8 @@ class LabelledByAxis(Protocol):
 class _Permutation(ShowsCall):
     revision = 1
 
+    is_permutation = True
+
     def __init__(self, order: Ints) -> None:
         self._order = order.astype(np.uint32)
         self._inverse = np.empty_like(self._order)
@@ -133,6 +135,7 @@ class NoInterleaver(ShowsCall):
 
     stored_as = "NoInterleaver"
     revision = 1
+    is_permutation = True
 
     def __init__(self, length: int) -> None:
         self._length = _as_length(length)

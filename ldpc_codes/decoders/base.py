@@ -109,7 +109,7 @@ class IterativeDecoder(ShowsCall, ABC):
 
         The result is that of LLRs clipped at ``clip``.
         """
-        rows, batch = self._as_rows(llr, clip)
+        rows, batch = self._as_rows(llr, clip, self.code.n)
         if self.code.k < self.code.n:
             return self._result(batch, self._decode(rows, clip), self._unit)
         count = len(rows)
@@ -121,16 +121,16 @@ class IterativeDecoder(ShowsCall, ABC):
     def _decode(self, llr: NDArray[Any], clip: float) -> Outcome:
         """Decode a row a frame, and leave ``llr`` as it is. It may hold NaN, which ``clipped`` refuses."""
 
-    def _as_rows(self, llr: ArrayLike, clip: object) -> tuple[NDArray[Any], tuple[int, ...]]:
+    def _as_rows(self, llr: ArrayLike, clip: object, width: int) -> tuple[NDArray[Any], tuple[int, ...]]:
         """Contiguous float32 or float64 LLRs, a row a frame, and the shape of their batch."""
         if isinstance(clip, bool) or not isinstance(clip, float | Real) or not float(clip) > 0:
             raise ValueError(f"clip is {clip!r}; give a positive LLR, such as 30, or leave it out")
-        array = as_rows(llr, self.code.n, "llr")
+        array = as_rows(llr, width, "llr")
         if array.dtype.char not in "fd" or not array.dtype.isnative or array.ndim > 2:
-            array = as_llrs(array, self.code.n)
+            array = as_llrs(array, width)
         elif array.size and array.item(-1) in (0, 1):  # Only then can it be hard bits.
-            as_llrs(array, self.code.n)
-        return np.ascontiguousarray(array).reshape(-1, self.code.n), array.shape[:-1]
+            as_llrs(array, width)
+        return np.ascontiguousarray(array).reshape(-1, width), array.shape[:-1]
 
     def _result(self, batch: tuple[int, ...], outcome: Outcome, unit: int, **more: Any) -> Decoded:
         code, posterior = self.code, outcome.posterior.reshape(*batch, outcome.posterior.shape[1])

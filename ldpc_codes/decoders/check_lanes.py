@@ -31,7 +31,7 @@ class CheckLanes(NamedTuple):
     slots: Slots
     """Where each bit's posterior is at home, counted in lanes."""
     sources: Slots
-    """The bit in each slot; 0 where there is none."""
+    """The column of the channel's levels from which each slot is filled."""
     gather: Slots
     """The slot from which each lane of each edge is filled, 0 in a short check. Empty for a circulant code."""
     used: int
@@ -90,19 +90,33 @@ class CheckLanes(NamedTuple):
             (lanes.mask_of(signs.value < 0) ^ spoilt) << (WIDTH - self.checks[bundle]) != 0, 1, 0
         )
 
-    def move(self, work: Work, levels: Levels, kept: Levels, inward: bool) -> None:
-        """Between the lanes and the frame's rows of ``levels`` and of ``kept`` messages."""
+    def routed(self, columns: Ints) -> "CheckLanes":
+        """For levels in which bit i stands in column ``columns[i]``. It is called from Python."""
+        return self._replace(sources=columns[self.sources].astype(np.uint32))
+
+    def enter(self, work: Work, levels: Levels, kept: Levels, chosen: Any) -> None:
+        """Read in the levels and the kept messages of the frames in the ``chosen`` lanes."""
         first = work.frames[0] * levels.shape[1]
-        if inward:  # Scattered reads cost half as much as scattered writes.
-            for slot in steps(0, self.sources.shape[0]):
-                work.posterior[slot] = levels[first + self.sources[slot]]
-        else:
-            for bit in steps(0, levels.shape[1]):
-                levels[first + bit] = work.posterior[self.slots[bit]]
+        for slot in steps(0, self.sources.shape[0]):  # Scattered reads cost half as much as scattered writes.
+            work.posterior[slot] = levels[first + self.sources[slot]]
         for at in steps(0, kept.shape[1], WIDTH):
-            places = (kept, work.frames[0] * kept.shape[1] + at), (work.messages, WIDTH + at)
-            source, target = places if inward else places[::-1]
-            lanes.write(*target, lanes.read(self.row(work), *source))
+            lanes.write(
+                work.messages,
+                WIDTH + at,
+                lanes.read(self.row(work), kept, work.frames[0] * kept.shape[1] + at),
+            )
+
+    def leave(self, work: Work, results: Levels, kept: Levels, chosen: Any) -> None:
+        """Write out their posteriors and messages."""
+        first = work.frames[0] * results.shape[1]
+        for bit in steps(0, results.shape[1]):
+            results[first + bit] = work.posterior[self.slots[bit]]
+        for at in steps(0, kept.shape[1], WIDTH):
+            lanes.write(
+                kept,
+                work.frames[0] * kept.shape[1] + at,
+                lanes.read(self.row(work), work.messages, WIDTH + at),
+            )
 
     def _gather(self, work: Work, bundle: Any, start: Any) -> None:
         work.posterior[start] = certain(work.posterior)
@@ -114,8 +128,9 @@ class CheckLanes(NamedTuple):
         with only_if(self.gather.shape[0] > 0):
             for edge in steps(self.starts[bundle], self.starts[bundle + 1]):
                 row = self.edges[4 * edge + ROW] * WIDTH
-                for lane in steps(0, self.checks[bundle]):
-                    yield row + lane, self.gather[edge * WIDTH + lane]
+                for first in steps(0, self.checks[bundle], 8):
+                    for lane in range(8):
+                        yield row + first + lane, self.gather[edge * WIDTH + first + lane]
 
 
 @cache

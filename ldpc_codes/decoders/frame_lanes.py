@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from ldpc_codes.decoders.check_lanes import AGAIN, HOME, ROW, CheckLanes, bits_in_lanes
 from ldpc_codes.decoders.levels import WIDTH, Ints, Levels, Work, amended, strip_lanes
 from ldpc_codes.vectors import lanes
-from ldpc_codes.vectors.control import Table, Variable, steps
-from ldpc_codes.vectors.formulas import Lanes
+from ldpc_codes.vectors.control import Table, Variable, only_if, steps
+from ldpc_codes.vectors.formulas import Lanes, builtin
 
 PIECE_BITS = 128
 """Frames enter and leave the lanes in pieces of this size, within which every processor shuffles fast."""
@@ -34,7 +34,9 @@ class FrameLanes(NamedTuple):
     """The repeats ``copied[c]`` to ``copied[c + 1]`` are copied before check c."""
     amending: Ints
     """Likewise, those that amend after it."""
-    frozen: int
+    sources: Ints
+    """The bit in each column of the channel's levels."""
+    frozen: int = 0
 
     def row(self, work: Work) -> Lanes:
         return lanes.zeros(work.posterior, strip_lanes(work.posterior.element.bitwidth))
@@ -69,13 +71,35 @@ class FrameLanes(NamedTuple):
             signs.value ^= lanes.bit_pattern(self.read(self.row(work), work, edge, HOME))
         return lanes.mask_of(signs.value < 0)
 
-    def move(self, work: Work, levels: Levels, kept: Levels, inward: bool) -> None:
-        for part in steps(0, lanes.where(kept.shape[1] > 0, 2, 1)):
-            by_frame, by_lane = (
-                lanes.where(part > 0, kept, levels),
-                lanes.where(part > 0, work.messages, work.posterior),
-            )
-            _transpose(by_frame, work.frames, by_lane, part, inward)
+    def routed(self, columns: Ints) -> "FrameLanes":
+        return self._replace(sources=np.argsort(columns))
+
+    def enter(self, work: Work, levels: Levels, kept: Levels, chosen: Any) -> None:
+        for is_kept, by_frame, by_lane in _parts(work, levels, kept):
+            for lane, column, rows, starts in _tiles(work, by_frame, by_lane):
+                side = PIECE_BITS // by_lane.element.bitwidth
+                pieces = [
+                    lanes.read(lanes.zeros(by_lane, side), by_frame, start + column) for start in starts
+                ]
+                for i, new in enumerate(_squares([lanes.joined(pieces[i::side]) for i in range(side)])):
+                    bit = self.sources[lanes.where(is_kept, 0, column) + i]
+                    row = lanes.where(is_kept, 1 + column + i, bit)
+                    rows[row] = lanes.where(lanes.flags_of(new, chosen >> lane), new, rows[row])
+
+    def leave(self, work: Work, results: Levels, kept: Levels, chosen: Any) -> None:
+        """A few frames leave entry by entry. For more, it is faster to write out all."""
+        width, few = len(self.row(work)), builtin("ctpop", chosen) <= 4
+        for is_kept, by_frame, by_lane in _parts(work, results, kept):
+            for lane in steps(0, lanes.where(few, width, 0)):
+                first = work.frames[lane] * by_frame.shape[1]
+                for i in steps(0, by_frame.shape[1] * (chosen >> lane & 1)):
+                    by_frame[first + i] = by_lane[(i + is_kept) * width + lane]
+            with only_if(~few):
+                for _, column, rows, starts in _tiles(work, by_frame, by_lane):
+                    side = PIECE_BITS // by_lane.element.bitwidth
+                    for i, row in enumerate(_squares([rows[column + i + is_kept] for i in range(side)])):
+                        for start, piece in zip(starts[i::side], lanes.split(row, side), strict=True):
+                            lanes.write(by_frame, start + column, piece)
 
     def _repeats(self, starts: Ints, check: Any) -> Iterator[tuple[Any, Any, Any]]:
         for repeat in steps(starts[check], starts[check + 1]):
@@ -83,24 +107,24 @@ class FrameLanes(NamedTuple):
             yield edge, self.edges[4 * edge + HOME], self.edges[4 * edge + ROW]
 
 
-def _transpose(by_frame: Levels, frames: Ints, by_lane: Levels, first_row: Any, inward: bool) -> None:
-    """Entry i of the frame in each lane, to or from row ``first_row + i``. Several squares are transposed at once."""
+def _parts(work: Work, levels: Levels, kept: Levels) -> Iterator[tuple[Any, Levels, Levels]]:
+    """The posteriors and then any kept messages, by frame and by lane. One loop serves both, and compiles sooner."""
+    for part in steps(0, lanes.where(kept.shape[1] > 0, 2, 1)):
+        yield (
+            part > 0,
+            lanes.where(part > 0, kept, levels),
+            lanes.where(part > 0, work.messages, work.posterior),
+        )
+
+
+def _tiles(work: Work, by_frame: Levels, by_lane: Levels) -> Iterator[tuple[Any, Any, Table, list[Any]]]:
+    """Half the lanes by one piece's columns: the first of each, those lanes' rows, and where their frames start."""
     width, side = strip_lanes(by_lane.element.bitwidth), PIECE_BITS // by_lane.element.bitwidth
-    piece, like = lanes.zeros(by_lane, side), lanes.zeros(by_lane, width // 2)
-    length = by_frame.shape[1]
+    like, length = lanes.zeros(by_lane, width // 2), by_frame.shape[1]
     for lane in steps(0, width, len(like)):
-        starts = [frames[lane + i] * length for i in range(len(like))]
-        for step in steps(0, length, side):
-            at = lanes.least(step, length - side)
-            rows = Table(like, by_lane, (first_row + at) * width + lane, width)
-            if inward:
-                pieces = [lanes.read(piece, by_frame, start + at) for start in starts]
-                for i, row in enumerate(_squares([lanes.joined(pieces[i::side]) for i in range(side)])):
-                    rows[i] = row
-            else:
-                for i, row in enumerate(_squares([rows[i] for i in range(side)])):
-                    for start, part in zip(starts[i::side], lanes.split(row, side), strict=True):
-                        lanes.write(by_frame, start + at, part)
+        starts = [work.frames[lane + i] * length for i in range(len(like))]
+        for column in steps(0, length, side):
+            yield lane, lanes.least(column, length - side), Table(like, by_lane, lane, width), starts
 
 
 def _squares(rows: list[Lanes]) -> list[Lanes]:
@@ -131,4 +155,6 @@ def frame_lanes(layout: CheckLanes) -> tuple[FrameLanes, Ints]:
     bundles = bundle[order][starts[:-1]]
     copied = np.append(0, np.searchsorted(bundle[repeated], bundles, side="right"))
     amending = np.append(np.searchsorted(bundle[repeated], bundles), repeats.size)
-    return FrameLanes(starts, edges, repeats, copied, amending, 0), (row * WIDTH + lane)[order]
+    return FrameLanes(starts, edges, repeats, copied, amending, np.arange(layout.slots.size)), (
+        row * WIDTH + lane
+    )[order]

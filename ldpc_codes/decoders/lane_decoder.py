@@ -2,26 +2,27 @@
 
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ldpc_codes.batches import batched
-from ldpc_codes.checks import as_count
+from ldpc_codes.checks import as_count, as_rows
 from ldpc_codes.code import Code
 from ldpc_codes.decoders.base import MAX_ITERATIONS, Decoded, IterativeDecoder, Outcome, clipped
 from ldpc_codes.decoders.check_lanes import AGAIN, HOME, TURN, bits_in_lanes, table_of_turns
 from ldpc_codes.decoders.frame_lanes import PIECE_BITS, FrameLanes, frame_lanes
 from ldpc_codes.decoders.layouts import lay_out
-from ldpc_codes.decoders.levels import WIDTH, Ints, Levels, Work, quantize, renew, strip_lanes
+from ldpc_codes.decoders.levels import WIDTH, Ints, Levels, Work, quantize, renew, strip_lanes, subtract
 from ldpc_codes.decoders.schedule import SUMMARY_ROWS, Layout, Rule, propagate
 from ldpc_codes.vectors.lanes import aligned
 
-Plan = tuple[Layout, tuple[int, ...], int]
-"""A layout, the sizes of its ``Work``, and the number of frames that are not worth its lanes."""
+Plan = tuple[Layout, tuple[int, ...]]
+"""A layout, and the sizes of its ``Work``."""
 
 _GATHER_COST = 6  # of a row of gathered posteriors, against a turned one
 _MOST_FRAME_LANE_BYTES = 1 << 25
@@ -62,6 +63,8 @@ class LaneDecoder(IterativeDecoder):
         bits = bits_in_lanes(self._layout)
         self._bit_degrees = np.bincount(bits[bits >= 0], minlength=1)
         self._edges, self._width = int(self._bit_degrees.sum()), strip_lanes(8 * self._level.itemsize)
+        self._no_messages = np.empty((0, 0), self._level)
+        self._plans: dict[bool, Plan] = {}
 
     @batched
     def resume(
@@ -82,30 +85,64 @@ class LaneDecoder(IterativeDecoder):
         limit = as_count(
             self.iterations if iterations is None else iterations, "iterations", 0, MAX_ITERATIONS
         )
-        rows, batch = self._as_rows(llr, clip)
+        rows, batch = self._as_rows(llr, clip, self.code.n)
         channel = self._levels(rows, clip)
+        posterior = channel.copy()
         if state is None:
-            in_frames, posterior = self._frames_fill_lanes_better(len(rows)), channel.copy()
-            messages = np.zeros(
-                (len(channel), self._edges if in_frames else len(self._layout.edges) * WIDTH), self._level
+            in_frames = self._frames_fill_lanes_better(len(rows))
+            kept = np.zeros(
+                (len(channel), len(self._plan(in_frames)[0].edges) * (1 if in_frames else WIDTH)), self._level
             )
         else:
             self._check_state(state, len(rows))
-            in_frames, posterior, messages = (
-                state.in_frame_lanes,
-                np.empty_like(channel),
-                state.messages.copy(),
-            )
-            renew(state.posterior.ravel(), state.channel.ravel(), channel.ravel(), posterior.ravel())
-        outcome = self._propagate(in_frames, posterior, messages, limit)
-        extrinsic = np.subtract(outcome.posterior, channel[:-1], dtype=np.float64)
-        extrinsic *= 1 / self._unit
+            in_frames, kept = state.in_frame_lanes, state.messages.copy()
+            renew(state.posterior.ravel(), state.channel.ravel(), posterior.ravel())
+        outcome = self._propagate(self._plan(in_frames), posterior, posterior, kept, limit)
+        extrinsic = np.empty(outcome.posterior.shape)
+        subtract(posterior.ravel(), channel.ravel(), self._unit, extrinsic.ravel())
         if self.code.matching:
             extrinsic = self.code.matching.extrinsic(extrinsic, clipped(rows, clip))
-        state = State(self, in_frames, channel, posterior, messages)
+        state = State(self, in_frames, channel, posterior, kept)
         return self._result(
             batch, outcome, self._unit, extrinsic=extrinsic.reshape(*batch, self.code.n), state=state
         )
+
+    def decoder_of_sent(self, places: ArrayLike, clip: float) -> Callable[[ArrayLike], Decoded] | None:
+        """``decode`` for LLRs in the order of sending. It deinterleaves, depunctures and clips them at no cost.
+
+        ``places`` says where each of the n bits stands among those sent, or is -1. The result is None for a code
+        that repeats bits, or has no checks.
+
+        >>> decoder = ldpc_codes.LayeredDecoder(ldpc_codes.MatrixCode([[1, 1, 0], [0, 1, 1]]))
+        >>> decoder.decoder_of_sent([1, -1, 0], clip=3.0)([-9.0, 1.0]).word.tolist()
+        [1, 1, 1]
+        """
+        matching, given = self.code.matching, as_rows(places, self.code.n, "places")
+        if self.code.k == self.code.n or (matching and matching.repeats):
+            return None
+        columns = matching.place(given + 1, -1) - 1 if matching else given.copy()
+        unsent = self._most * (columns[columns < 0] == -2)  # 0, or sure for a filler
+        columns[columns < 0] = np.arange(columns.size - unsent.size, columns.size)
+        if not np.array_equal(np.sort(columns), np.arange(columns.size)):
+            raise ValueError(
+                f"places is {given}; give each place from 0 up once, and -1 for bits that are not sent"
+            )
+        return partial(self._decode_sent, columns, {}, unsent, clip)
+
+    @batched
+    def _decode_sent(
+        self, columns: Ints, plans: dict[bool, Plan], unsent: Levels, clip: float, given: ArrayLike
+    ) -> Decoded:
+        llr, batch = self._as_rows(given, clip, columns.size - unsent.size)
+        if (in_frames := self._frames_fill_lanes_better(len(llr))) not in plans:
+            layout, sizes = self._plan(in_frames)
+            plans[in_frames] = layout.routed(columns), sizes
+        levels = self._quantized(llr, clip, columns.size)
+        levels[:, llr.shape[1] :] = unsent
+        outcome = self._propagate(
+            plans[in_frames], levels, np.empty_like(levels), self._no_messages, self.iterations
+        )
+        return self._result(batch, outcome, self._unit)
 
     def _check_state(self, state: Any, frames: int) -> None:
         if not isinstance(state, State):
@@ -120,40 +157,43 @@ class LaneDecoder(IterativeDecoder):
             raise ValueError(f"state is {state!r}, but llr has {frames}; give new LLRs for the same frames")
 
     def _decode(self, llr: NDArray[Any], clip: float) -> Outcome:
-        in_frames = self._frames_fill_lanes_better(len(llr))
-        return self._propagate(
-            in_frames, self._levels(llr, clip), np.empty((0, 0), self._level), self.iterations
-        )
+        plan, levels = self._plan(self._frames_fill_lanes_better(len(llr))), self._levels(llr, clip)
+        return self._propagate(plan, levels, levels, self._no_messages, self.iterations)
 
     def _levels(self, llr: NDArray[Any], clip: float) -> Levels:
-        """Those of the graph's bits, a row a frame, and a spare row of zeros."""
+        """Those of the graph's bits, a row a frame, and a spare row."""
         matching = self.code.matching
         if matching and matching.repeats:
             llr, clip, matching = matching.receive(clipped(llr, clip)), math.inf, None
-        levels = np.empty((len(llr) + 1, llr.shape[1]), self._level)
+        levels = self._quantized(llr, clip, llr.shape[1])
+        return matching.place(levels, self._most) if matching else levels
+
+    def _quantized(self, llr: NDArray[Any], clip: float, columns: int) -> Levels:
+        levels = np.empty((len(llr) + 1, columns), self._level)
         levels[-1] = 0
         most = clip if self._unit == 1 else clip * self._unit + 0.5
         if quantize(llr, self._unit, float(min(most, self._most)), levels):
             clipped(llr, clip)  # says where the NaN is
-        return matching.place(levels, self._most) if matching else levels
+        return levels
 
     def _propagate(
-        self, in_frames: bool, levels: Levels, kept: Levels, limit: int, made: Ints | None = None
+        self, plan: Plan, levels: Levels, results: Levels, kept: Levels, limit: int, made: Ints | None = None
     ) -> Outcome:
         """The last frames of a batch would leave most lanes idle, so they go on with a check in each lane."""
-        layout, sizes, spared = self._in_frame_lanes if in_frames else self._in_check_lanes
-        work, count = _workspace(threading.get_ident(), self._level, sizes), len(levels) - 1
+        work, count = _workspace(threading.get_ident(), self._level, plan[1]), len(levels) - 1
         iterations, converged = np.zeros(count, np.int64) if made is None else made, np.empty(count, np.bool_)
-        if propagate(self._rule, layout, work, levels, kept, limit, spared, iterations, converged):
+        spared = len(work.frames) * self._edges // (2 * self._cost_alone + self._edges + 1)
+        if propagate(self._rule, plan[0], work, levels, results, kept, limit, spared, iterations, converged):
             lanes = np.flatnonzero(work.frames < count)
             left, places = work.frames[lanes], self._frame_lanes[1]
-            messages = np.zeros((len(left) + 1, len(self._layout.edges) * WIDTH), self._level)
+            posterior = results[np.append(left, -1)]
+            messages = np.zeros((len(posterior), len(self._layout.edges) * WIDTH), self._level)
             messages[:-1, places] = work.messages.reshape(-1, self._width)[1:, lanes].T
-            late = self._propagate(False, levels[np.append(left, -1)], messages, limit, iterations[left])
-            levels[left], iterations[left], converged[left] = late
+            late = self._propagate(self._plan(False), posterior, posterior, messages, limit, iterations[left])
+            results[left], iterations[left], converged[left] = late
             if kept.size:
                 kept[left] = messages[:-1, places]
-        return Outcome(levels[:-1], iterations, converged)
+        return Outcome(results[:-1], iterations, converged)
 
     @cached_property
     def _cost_alone(self) -> int:
@@ -171,25 +211,27 @@ class LaneDecoder(IterativeDecoder):
     def _frame_lanes(self) -> tuple[FrameLanes, Ints]:
         return frame_lanes(self._layout)
 
-    @cached_property
-    def _in_check_lanes(self) -> Plan:
-        layout = self._layout._replace(turns=table_of_turns(self._layout.used, self._level.itemsize))
-        return self._plan(layout, layout.sources.size // WIDTH, WIDTH, 1)
-
-    @cached_property
-    def _in_frame_lanes(self) -> Plan:
-        layout = self._frame_lanes[0]
-        return self._plan(layout, self.code.graph.n + 2 * layout.repeats.size, self._width, self._width)
-
-    def _plan(self, layout: Layout, rows: int, width: int, frames: int) -> Plan:
+    def _plan(self, in_frames: bool) -> Plan:
+        if in_frames in self._plans:
+            return self._plans[in_frames]
+        layout: Layout = self._layout._replace(turns=table_of_turns(self._layout.used, self._level.itemsize))
+        rows, width = layout.sources.size // WIDTH, WIDTH
+        if in_frames:
+            layout, width = self._frame_lanes[0], self._width
+            rows = layout.sources.size + 2 * layout.repeats.size
         if self._floods:  # Every edge reads the frozen copy, which stays at home, and amends the posteriors.
             edges = layout.edges.copy()
             edges[:, AGAIN] = np.where(edges[:, AGAIN] < 0, edges[:, TURN].clip(0), edges[:, AGAIN])
             edges[:, TURN] = edges[:, HOME]
             layout = layout._replace(edges=edges, frozen=rows * width)
         notes = SUMMARY_ROWS + 3 * int(np.diff(layout.starts).max(initial=0))
-        sizes = rows * width + layout.frozen, (len(layout.edges) + 1) * width, notes * width, frames
-        return layout, sizes, min(int(self._edges * frames / max(self._cost_alone, 1) / 2), frames // 2)
+        sizes = (
+            rows * width + layout.frozen,
+            (len(layout.edges) + 1) * width,
+            notes * width,
+            width if in_frames else 1,
+        )
+        return self._plans.setdefault(in_frames, (layout, sizes))
 
 
 @lru_cache(maxsize=8)

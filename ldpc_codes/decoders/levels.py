@@ -73,16 +73,26 @@ def _level(llr: Lanes, levels: Levels, unit: Any, most: Any) -> Lanes:
 
 @kernel(allocates=False)
 def quantize(llr: NDArray[Any], unit: int, most: float, levels: Levels) -> bool:
-    """Fill the first rows of ``levels``, and return whether any LLR is NaN."""
+    """Fill the first rows and columns of ``levels``, and return whether any LLR is NaN."""
+    rows, columns = (1, llr.size) if llr.shape[1] == levels.shape[1] else llr.shape
     given, made, bad = llr.flat, levels.flat, False
-    for i in range(llr.size):
-        made[i] = _level(given[i], levels, unit, most)
-        bad |= given[i] != given[i]
+    for row in range(rows):
+        for i in range(columns):
+            one = given[np.uint64(row * columns + i)]
+            made[np.uint64(row * levels.shape[1] + i)] = _level(one, levels, unit, most)
+            bad |= one != one
     return bad
 
 
 @kernel(allocates=False)
-def renew(posterior: Levels, old: Levels, channel: Levels, out: Levels) -> None:
-    """The posteriors with the channel's new levels in place of the old. All are flat."""
+def renew(posterior: Levels, old: Levels, channel: Levels) -> None:
+    """Turn the channel's new levels into the posteriors that have them in place of the ``old``. All are flat."""
     for i in range(posterior.size):
-        out[i] = plus(posterior[i], out.dtype.type(channel[i] - old[i]))
+        channel[i] = plus(posterior[i], channel.dtype.type(channel[i] - old[i]))
+
+
+@kernel(allocates=False)
+def subtract(posterior: Levels, channel: Levels, unit: int, extrinsic: NDArray[np.float64]) -> None:
+    """All are flat."""
+    for i in range(extrinsic.size):
+        extrinsic[i] = (np.float64(posterior[i]) - np.float64(channel[i])) / unit

@@ -96,29 +96,35 @@ def _failing(layout: Layout, work: Work, bundle: int) -> Any:
 
 
 @formula
-def _move(layout: Layout, work: Work, levels: Levels, kept: Levels, inward: bool) -> None:
-    layout.move(work, levels, kept, inward)
+def _enter(layout: Layout, work: Work, levels: Levels, kept: Levels, chosen: int) -> None:
+    layout.enter(work, levels, kept, chosen)
+
+
+@formula
+def _leave(layout: Layout, work: Work, results: Levels, kept: Levels, chosen: int) -> None:
+    layout.leave(work, results, kept, chosen)
 
 
 @kernel(allocates=False)
 def propagate(
-    rule: Rule, layout: Layout, work: Work, levels: Levels, kept: Levels, limit: int, spared: int,
-    iterations: Ints, converged: NDArray[np.bool_],
+    rule: Rule, layout: Layout, work: Work, levels: Levels, results: Levels, kept: Levels, limit: int,
+    spared: int, iterations: Ints, converged: NDArray[np.bool_],
 ) -> int:  # fmt: skip
-    """Turn each row of ``levels`` into its posteriors, and count ``iterations`` on up to ``limit``.
+    """From each row of ``levels`` to its posteriors in ``results``, which may be the same array.
 
-    Unless the rows of ``kept`` are empty, go on from those messages and update them. Both arrays have one row more
-    than there are frames, on which idle lanes work. A lane takes the next frame when its own is done. If the last
-    ``spared`` frames or fewer go on for long, they are left unfinished in ``work.frames``. Their number is returned.
+    ``iterations`` are counted on up to ``limit``. Unless the rows of ``kept`` are empty, go on from those messages
+    and update them. The arrays of levels have one row more than there are frames, for idle lanes.
+
+    A lane takes the next frame when its own is done. If the last ``spared`` frames or fewer go on for long, they
+    are left unfinished in ``work.frames``, and their number is returned.
     """
     frames, count, bundles = work.frames, len(iterations), len(layout.starts) - 1
-    waiting = busy = begun = bundle = lean = 0
+    waiting = busy = begun = bundle = lean = np.int64(0)
     for lane in range(len(frames)):
         frames[lane] = count
     while waiting < count or (busy and lean < _PATIENCE):
-        # Every lane is read in again. That is safe, since all were written out when the last one became idle.
         entering = waiting < count and 8 * busy <= 7 * len(frames)
-        tested = 0
+        tested = failing = ended = np.int64(0)
         for lane in range(len(frames)):
             if entering and frames[lane] == count and waiting < count:
                 frames[lane], waiting, busy = waiting, waiting + 1, busy + 1
@@ -126,26 +132,25 @@ def propagate(
             elif not entering and frames[lane] < count:
                 tested |= 1 << lane
         if entering:
-            _move(layout, work, levels, kept, True)
+            _enter(layout, work, levels, kept, tested)
             begun &= ~tested
         else:
             _iterate(rule, layout, work, -1 if kept.shape[1] else begun)
             begun, lean = -1, lean + (busy <= spared)
-        failing = 0
         for _ in range(bundles):  # from the bundle that failed last
             failing |= _failing(layout, work, bundle)
             if failing & tested == tested:
                 break
             bundle = bundle + 1 if bundle + 1 < bundles else 0
-        ended = 0
+        leaving = tested
         while tested:
             lane = lanes.trailing_zeros(tested)
             frame, tested = frames[lane], tested & (tested - 1)
             iterations[frame] += not entering
             converged[frame] = not failing >> lane & 1
             ended |= (converged[frame] | (iterations[frame] == limit)) << lane
-        if (ended or lean == _PATIENCE) and not entering:
-            _move(layout, work, levels, kept, False)
+        if ended or lean == _PATIENCE:
+            _leave(layout, work, results, kept, leaving if lean == _PATIENCE else ended)
         while ended:
             frames[lanes.trailing_zeros(ended)], ended, busy = count, ended & (ended - 1), busy - 1
     return busy

@@ -15,8 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.code import CodeOfChecks, SlicedCode, digest
-from ldpc_codes.jit import kernel
-from ldpc_codes.slices import Slices
+from ldpc_codes.slices import Slices, add_in_turn, rotated_sums
 
 GROUP = 360
 
@@ -51,10 +50,16 @@ class DvbCode(CodeOfChecks, SlicedCode):
             (x % self.layers, group, x // self.layers) for group, line in enumerate(table) for x in line
         ]
         self.circulants = np.array(sorted(blocks), dtype=np.int64)
+        (layer, group, shift), own = self.circulants.T, len(table) + np.arange(self.layers)
+        running = rotated_sums(own[1:], own[:-1], 0 * own[1:], GROUP)
+        self._steps = np.vstack([rotated_sums(own[layer], group, -shift, GROUP), running])
 
     def _encode_slices(self, messages: Slices) -> Slices:
-        words = np.empty((len(messages), self.n), messages.dtype)
-        _encode(messages, self.circulants, words)
+        """Parity bit i is the sum of the message bits of checks 0 to i: first over the layers, then over t."""
+        words = add_in_turn(messages, self.n, self._steps)
+        sums = words[:, self.k :].reshape(len(words), self.layers, GROUP)
+        sums[..., 1:] ^= np.bitwise_xor.accumulate(sums[:, -1:, :-1], axis=2)
+        words[:, self.k :] = sums.swapaxes(1, 2).reshape(len(words), self.n - self.k)
         return words
 
     def checks(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -73,34 +78,3 @@ def make(name: str) -> DvbCode:
     row = index()[name]
     table = [list(map(int, line.split())) for line in _read(row["file"]) if not line.startswith("#")]
     return DvbCode(name, int(row["n"]), table, int(row["bch_k"]), int(row["bch_t"]))
-
-
-@kernel(inline="always")
-def _add_into(target: NDArray[Any], source: NDArray[Any]) -> None:
-    for i in range(target.size):
-        target[i] ^= source[i]
-
-
-@kernel()
-def _encode(messages: NDArray[Any], circulants: NDArray[np.int64], words: NDArray[Any]) -> None:
-    """Sum each check's message bits layer by layer; parity bit i is the running sum of checks 0 to i."""
-    k = messages.shape[1]
-    layers = (words.shape[1] - k) // GROUP
-    for frame in range(len(messages)):
-        message, word = messages[frame], words[frame]
-        twice = np.empty((k // GROUP, 2 * GROUP), words.dtype)  # so that a rotated group is one slice
-        for group in range(k // GROUP):
-            bits, copy = message[GROUP * group :], word[GROUP * group :]
-            for j in range(GROUP):
-                copy[j] = twice[group, j] = twice[group, GROUP + j] = bits[j]
-        sums = np.zeros((layers, GROUP), words.dtype)
-        for block in range(len(circulants)):
-            _add_into(sums[circulants[block, 0]], twice[circulants[block, 1]][GROUP - circulants[block, 2] :])
-        for layer in range(1, layers):
-            _add_into(sums[layer], sums[layer - 1])
-        carry = 0
-        for lane in range(GROUP):
-            parity = word[k + layers * lane :]
-            for layer in range(layers):
-                parity[layer] = sums[layer, lane] ^ carry
-            carry ^= sums[layers - 1, lane]

@@ -13,10 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.code import CodeOfChecks, SlicedCode, digest
-from ldpc_codes.jit import kernel
-from ldpc_codes.slices import Slices
+from ldpc_codes.slices import Slices, add_in_turn, rotated_sums
 
-Bits = NDArray[np.unsignedinteger[Any]]
 Ints = NDArray[np.int64]
 
 
@@ -36,18 +34,22 @@ class QuasiCyclicCode(CodeOfChecks, SlicedCode):
     def __init__(self, name: str, base: Ints, lifting: int, core: int) -> None:
         rows, columns = base.shape
         super().__init__(name, columns * lifting, (columns - rows) * lifting)
-        self.lifting, self._core = lifting, core
+        self.lifting = lifting
         row, column = np.nonzero(base >= 0)
         self._blocks = np.column_stack([row, column, base[row, column] % lifting])
-        self._starts = np.searchsorted(row, np.arange(rows + 1))
-        self._first_shift = int(
-            np.bitwise_xor.reduce(self._blocks[(column == columns - rows) & (row < core), 2])
+        first, shift = columns - rows, self._blocks[:, 2]
+        first_shift = np.bitwise_xor.reduce(shift[(column == first) & (row < core)])
+        target = first + row + (row < core)
+        summed, solving = (row < core) & (column < first), (row != core - 1) & (column != target)
+        in_core = rotated_sums(np.full_like(row, first), column, shift - first_shift, lifting)[
+            summed.repeat(2)
+        ]
+        self._steps = np.vstack(
+            [in_core, rotated_sums(target[solving], column[solving], shift[solving], lifting)]
         )
 
     def _encode_slices(self, messages: Slices) -> Slices:
-        words = np.empty((len(messages), self.n), messages.dtype)
-        _encode(messages, words, self._blocks, self._starts, self.lifting, self._core, self._first_shift)
-        return words
+        return add_in_turn(messages, self.n, self._steps)
 
     def checks(self) -> tuple[Ints, Ints]:
         row, column, shift = self._blocks.T[:, :, None]
@@ -58,43 +60,3 @@ class QuasiCyclicCode(CodeOfChecks, SlicedCode):
 
     def identity(self) -> dict[str, Any]:
         return {"name": self.name, "n": self.n, "k": self.k, "sha256": digest(self._blocks)}
-
-
-@kernel(inline="always")
-def _add_block(total: Bits, twice: Bits, column: int, shift: int) -> None:
-    start = np.uint64(2 * total.size * column + shift)
-    for i in range(total.size):
-        total[i] ^= twice[start + np.uint64(i)]
-
-
-@kernel(inline="always")
-def _put_column(bits: Bits, column: int, size: int, twice: Bits, word: Bits) -> None:
-    at, lanes = np.uint64(size * column), np.uint64(size)
-    for i in range(lanes):
-        word[at + i] = bits[i]
-    for i in range(lanes):
-        twice[at + at + i] = twice[at + at + lanes + i] = bits[i]
-
-
-@kernel()
-def _encode(
-    messages: Bits, words: Bits, blocks: Ints, starts: Ints, size: int, core: int, first_shift: int
-) -> None:
-    first = messages.shape[1] // size
-    twice = np.empty(2 * words.shape[1], words.dtype)  # each column twice, so that a rotation is one slice
-    total = np.empty(size, words.dtype)
-    for frame in range(len(messages)):
-        word = words[frame]
-        for column in range(first):
-            _put_column(messages[frame, size * column :], column, size, twice, word)
-        total[:] = 0
-        for block in range(starts[core]):
-            if blocks[block, 1] < first:
-                _add_block(total, twice, blocks[block, 1], (blocks[block, 2] - first_shift) % size)
-        _put_column(total, first, size, twice, word)
-        for row in range(starts.size - 1):
-            if row != core - 1:
-                total[:] = 0
-                for block in range(starts[row], starts[row + 1] - 1):
-                    _add_block(total, twice, blocks[block, 1], blocks[block, 2])
-                _put_column(total, blocks[starts[row + 1] - 1, 1], size, twice, word)

@@ -1,5 +1,6 @@
 """What a block may have beside the members of its role. Code asks for an ability with ``isinstance``."""
 
+from collections.abc import Callable
 from typing import Any, Protocol, runtime_checkable
 
 from link.conventions import Bits, Floats, Ints, Llrs, Symbols
@@ -57,6 +58,18 @@ class DemapsLevels(Protocol):
 class Resumes(Protocol):
     def resume(self, llr: Llrs, state: Any, iterations: int, /) -> Any:
         """Of a decoder: go on from the ``state`` of an earlier result, or from the start if it is None."""
+
+
+@runtime_checkable
+class DecodesSent(Protocol):
+    def decoder_of_sent(self, places: Ints, clip: float, /) -> Callable[[Llrs], Any] | None:
+        """Of a decoder: ``decode`` for a batch of unclipped LLRs, in which code bit i has ``places[i]``, or -1."""
+
+
+@runtime_checkable
+class Permutes(Protocol):
+    is_permutation: bool
+    """Of an interleaver: true if ``deinterleave`` only moves values, and alike in every frame."""
 
 
 def declared_for(block: object, member: str, method: str) -> bool:

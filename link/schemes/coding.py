@@ -1,6 +1,7 @@
 """The binary part of a scheme: a code with its decoder, interleaver and LLR clip. Arrays have a row for each frame."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_bits
 from ldpc_codes.puncturing import Puncturing
 from link.blocks import Decision, Decoder, Encoder, Interleaver, OuterCode, T, as_block, batched
+from link.blocks.abilities import DecodesSent, Permutes, declared_for
 from link.blocks.calls import call, call_for
 from link.checks import as_positive
 from link.conventions import DEFAULT_LLR_CLIP, Bits, Flags, Ints, Llrs
@@ -52,7 +54,7 @@ class CodingStage:
         return self.as_sent(call(self.code.encode, messages))
 
     def recover(self, llr: Llrs) -> Decided:
-        return self.decode(self.decoder.decode, self.for_decoder(llr))[0]
+        return self._decode_sent(llr)[0]
 
     def recover_word(self, llr: Llrs) -> tuple[Decided, Bits]:
         """Also the decoder's view of the sent bits: its own ``word`` if it gives one, else its message encoded."""
@@ -60,8 +62,32 @@ class CodingStage:
         def word_of(decision: Decision) -> list[Bits]:
             return [word] if (word := getattr(decision, "word", None)) is not None else []
 
-        decided, words = self.decode(self.decoder.decode, self.for_decoder(llr), also=word_of)
+        decided, words = self._decode_sent(llr, also=word_of)
         return decided, self.as_sent(words[0]) if words else self.protect(decided.bits)
+
+    def _decode_sent(self, llr: Llrs, **options: Any) -> tuple[Decided, list[NDArray[Any]]]:
+        if self._decoder_of_sent:
+            return self.decode(self._decoder_of_sent, llr, **options)
+        return self.decode(self.decoder.decode, self.for_decoder(llr), **options)
+
+    @cached_property
+    def _decoder_of_sent(self) -> Callable[[Llrs], Decision] | None:
+        """A decoder that can do the work of ``for_decoder`` saves two passes over the LLRs."""
+        decoder, interleaver = self.decoder, self.interleaver
+        if not (
+            isinstance(decoder, DecodesSent)
+            and isinstance(interleaver, Permutes)
+            and interleaver.is_permutation
+        ):
+            return None
+        if not (
+            declared_for(decoder, "decoder_of_sent", "decode")
+            and declared_for(interleaver, "is_permutation", "deinterleave")
+        ):
+            return None
+        places = np.full(self.code.n, -1)
+        places[self.puncturing.positions] = call(interleaver.deinterleave, np.arange(self.length)[None])[0]
+        return decoder.decoder_of_sent(places, self.llr_clip)
 
     def for_decoder(self, llr: Llrs) -> Llrs:
         """Deinterleave and clip. Punctured bits get an LLR of 0."""
