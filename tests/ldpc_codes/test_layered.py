@@ -97,6 +97,23 @@ def test_a_frame_in_each_lane_gets_what_it_gets_alone(make, build, arguments, mo
         assert np.array_equal(resumed.llr, [alone[frame].llr for frame in some])
 
 
+@pytest.mark.parametrize("make", [LayeredDecoder, SumProductDecoder])
+@pytest.mark.parametrize("frames", [2, 300])
+@pytest.mark.parametrize("code", [twins.ragged_code, partial(ldpc_codes.load, "nr:100/180")])
+def test_llrs_in_the_order_of_sending_decode_as_those_put_in_order(make, frames, code):
+    code, rng = code(), np.random.default_rng(1)
+    llr = np.vstack([send(code, snr_db, frames // 2, 1)[1] for snr_db in (2.5, 13)])
+    order = rng.permutation(np.delete(np.arange(code.n), code.punctured))
+    places = np.full(code.n, -1)
+    places[order] = np.arange(order.size)
+    decoder = make(code, 9)
+    sent, expected = decoder.decoder_of_sent(places, 5.0)(llr[:, order]), decoder.decode(llr.clip(-5, 5))
+    for field in ("llr", "bits", "iterations", "converged"):
+        assert np.array_equal(getattr(sent, field), getattr(expected, field))
+    with pytest.raises(ValueError, match="each place from 0 up once"):
+        decoder.decoder_of_sent(places * 2, 5.0)
+
+
 def test_only_batches_that_gain_by_it_put_a_frame_in_each_lane(monkeypatch):
     taken = []
     monkeypatch.setattr(
