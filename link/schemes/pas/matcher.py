@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numba import int32
 from numpy.typing import ArrayLike
 
 from ldpc_codes.checks import as_bits, as_count, as_rows
-from ldpc_codes.jit import kernel
+from ldpc_codes.jit import inlined, kernel
+from ldpc_codes.vectors.formulas import builtin, cast, formula
+from ldpc_codes.vectors.lanes import converted
 from link.conventions import Bits, Flags, Ints
 
 MAX_LENGTH = 2**20
@@ -29,6 +32,8 @@ class Matcher:
         most = matchable_bits(self.counts)
         self.k = most if k is None else as_count(k, "k", 0, most)
         self._bytes = math.ceil(_log2_sequences(self.counts) / 8) + 16
+        reciprocals = (~np.uint64(0) // np.arange(self.n, 0, -1, dtype=np.uint64)).view(np.int64)
+        self._plan = np.array(self.counts), reciprocals, _least_width(self.n)
 
     def match(self, bits: ArrayLike) -> Ints:
         """(..., k) bits to (..., n) symbols."""
@@ -36,8 +41,7 @@ class Matcher:
         points = np.zeros((*words.shape[:-1], self._bytes), np.uint8)
         points[..., : (self.k + 7) // 8] = np.packbits(words, axis=-1)
         symbols = np.empty((*words.shape[:-1], self.n), np.int64)
-        rows = points.reshape(-1, self._bytes)
-        _match_rows(rows, np.array(self.counts), _least_width(self.n), symbols.reshape(-1, self.n))
+        _match(points.reshape(-1, self._bytes), *self._plan, symbols.reshape(-1, self.n))
         return symbols
 
     def dematch(self, symbols: ArrayLike) -> tuple[Bits, Flags]:
@@ -47,8 +51,8 @@ class Matcher:
         """
         sequences = as_sequences(symbols, self.n, len(self.counts))
         points = np.empty((*sequences.shape[:-1], self._bytes), np.uint8)
-        rows, counts = sequences.reshape(-1, self.n), np.array(self.counts)
-        valid = _dematch_rows(rows, counts, _least_width(self.n), self.k, points.reshape(-1, self._bytes))
+        rows = sequences.reshape(-1, self.n)
+        valid = _dematch(rows, *self._plan, self.k, points.reshape(-1, self._bytes))
         return np.unpackbits(points, axis=-1, count=self.k), valid.reshape(sequences.shape[:-1])
 
     def identity(self) -> dict[str, Any]:
@@ -84,72 +88,87 @@ def _least_width(n: int) -> int:
     return 1 << (54 - n.bit_length())
 
 
-@kernel()
-def _match_rows(points: Bits, counts: Ints, least_width: int, symbols: Ints) -> None:
-    for row in range(len(points)):
-        _follow_point(points[row], counts.copy(), least_width, symbols[row])
+@formula
+def _share(width: Any, count: Any, left: Any, reciprocal: Any) -> Any:
+    """width count // left, by a multiplication with 2^64 // left, which falls short by one at most."""
+    total = width * count
+    quotient = builtin("umul.fix", total, reciprocal, more=[cast(64, int32).llvm])
+    return quotient + converted(total - quotient * left >= left, np.int64)
 
 
 @kernel()
-def _dematch_rows(symbols: Ints, counts: Ints, least_width: int, k: int, points: Bits) -> Flags:
-    """Write the first point of k bits from each interval's start on, and say which lie in their intervals."""
-    valid, last = np.empty(len(symbols), np.bool_), (k + 7) // 8
-    unit = 1 << 8 * last - k
+def _match(points: Bits, counts: Ints, reciprocals: Ints, least_width: int, symbols: Ints) -> None:
+    """The loops have no branch that depends on the message, but for a second byte, which is rare."""
+    n, unused = symbols.shape[1], np.empty_like(counts)
     for row in range(len(symbols)):
-        left, low = counts.copy(), np.zeros(points.shape[1] + 1, np.int64)
-        width, place = _find_interval(symbols[row], left, least_width, low)
-        point = low.copy()
-        point[last], point[last + 1 :] = low[last] & -unit, 0
-        if (point != low).any():
-            point[last] += unit
-        for j in range(last, 0, -1):
-            point[j - 1] += point[j] >> 8
-            point[j] &= 255
+        point, width, offset, place = points[row], 1, 0, 0
+        for a in range(counts.size):
+            unused[a] = counts[a]
+        for i in range(n):
+            while True:
+                more = np.int64(width < least_width)
+                width, offset = width << 8 * more, offset << 8 * more | point[np.uint64(place)] & -more
+                place += more
+                if width >= least_width:
+                    break
+            symbol = below = total = 0
+            for a in range(counts.size - 1):
+                total += unused[a]
+                is_past = np.int64(total * width < (offset + 1) * (n - i))
+                symbol, below = symbol + is_past, below + (unused[a] & -is_past)
+            start = _share(width, below, n - i, reciprocals[i])
+            width = _share(width, below + unused[np.uint64(symbol)], n - i, reciprocals[i]) - start
+            offset, symbols[row, i] = offset - start, symbol
+            unused[np.uint64(symbol)] -= 1
+
+
+@kernel()
+def _dematch(symbols: Ints, counts: Ints, reciprocals: Ints, least_width: int, k: int, points: Bits) -> Flags:
+    """Write the first point of k bits from each interval's start on, and say which lie in their intervals.
+
+    ``low`` is the start in base 256, and the width is in units of 256^-place.
+    """
+    (rows, n), last = symbols.shape, (k + 7) // 8
+    valid, unused, unit = np.ones(rows, np.bool_), np.empty_like(counts), 1 << 8 * last - k
+    low, point = np.empty(points.shape[1] + 1, np.int64), np.empty(points.shape[1] + 1, np.int64)
+    for row in range(rows):
+        width, place, low[:] = 1, 0, 0
+        for a in range(counts.size):
+            unused[a] = counts[a]
+        for i in range(n):
+            symbol, below, total = symbols[row, i], 0, 0
+            count = unused[np.uint64(symbol)]
+            if count == 0:
+                valid[row] = False
+                break
+            more = np.int64(width < least_width)
+            width, place = width << 8 * more, place + more
+            while width < least_width:
+                width, place = width << 8, place + 1
+            for a in range(counts.size - 1):
+                total += unused[a]
+                below = max(below, total & (a - symbol) >> 63)
+            start = _share(width, below, n - i, reciprocals[i])
+            width = _share(width, below + count, n - i, reciprocals[i]) - start
+            low[np.uint64(place)] += start
+            unused[np.uint64(symbol)] -= 1
+        _carry(low)
+        inexact = low[last] & unit - 1
+        for j in range(low.size):
+            point[j], inexact = low[j] * (j <= last), inexact | low[j] * (j > last)
+        point[last] = (low[last] & -unit) + unit * (inexact > 0)
+        _carry(point)
         ahead = 0
         for j in range(place + 1):
             ahead = 256 * min(ahead, (width >> 8) + 2) + point[j] - low[j]
-        valid[row] = ahead < width and not left.any()
+        valid[row] &= ahead < width
         for j in range(points.shape[1]):
             points[row, j] = 255 if point[0] else point[j + 1]
     return valid
 
 
-@kernel()
-def _follow_point(point: Bits, counts: Ints, least_width: int, symbols: Ints) -> None:
-    n = symbols.size
-    width, offset, place = 1, 0, 0
-    for i in range(n):
-        while width < least_width:
-            width, offset, place = width << 8, offset << 8 | point[place], place + 1
-        left = n - i
-        symbol, below = 0, 0
-        while (below + counts[symbol]) * width < (offset + 1) * left:
-            below += counts[symbol]
-            symbol += 1
-        start = width * below // left
-        width, offset = width * (below + counts[symbol]) // left - start, offset - start
-        counts[symbol] -= 1
-        symbols[i] = symbol
-
-
-@kernel()
-def _find_interval(symbols: Ints, counts: Ints, least_width: int, digits: Ints) -> tuple[int, int]:
-    """Write the interval's start to ``digits``, base 256. Its width is in units of 256^-place."""
-    width, place = 1, 0
-    for i in range(len(symbols)):
-        symbol = symbols[i]
-        if counts[symbol] == 0:
-            break
-        while width < least_width:
-            width, place = width << 8, place + 1
-        left, below = len(symbols) - i, 0
-        for lower in range(symbol):
-            below += counts[lower]
-        start = width * below // left
-        width = width * (below + counts[symbol]) // left - start
-        digits[place] += start
-        counts[symbol] -= 1
-    for j in range(place, 0, -1):
+@inlined
+def _carry(digits: Ints) -> None:
+    for j in range(digits.size - 1, 0, -1):
         digits[j - 1] += digits[j] >> 8
         digits[j] &= 255
-    return width, place

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ldpc_codes.jit import kernel
+from ldpc_codes.vectors.elementary import exp_minus, log
 from link.conventions import Floats, Ints, Llrs, Variance, noise_variance
-from link.demappers.base import LEAST_NOISE_VAR
+from link.demappers.base import LEAST_NOISE_VAR, at
 from link.modems.gray import unpack_gray
 from link.rates.levels import LevelRates
 
@@ -18,6 +19,8 @@ _LEAST_PRIOR = 1e-12
 """Of the largest. A level that is never sent gets this, which keeps every LLR finite."""
 _NEGLIGIBLE = 1e-7
 """A sum ends where no further term can be this share of it."""
+_BLOCK = 256
+"""Coordinates are worked on this many at a time, in vector lanes."""
 _NOISE = np.linspace(-8, 8, 641)
 """The quadrature's nodes, in deviations."""
 
@@ -40,24 +43,18 @@ class ShapedAxis(NamedTuple):
 
     def llrs(self, low: Ints, level: int) -> Llrs:
         """Of bit ``level`` of z, given its lower bits, with the weights prior(z) exp(-c (z - centre)^2)."""
-        t, c = (self.centre - low.ravel()) * 0.5**level, self.c * 4**level
-        nearest = np.rint(t).clip(0, (self.prior.size >> level) - 1)
-        t -= nearest
-        above, below = (np.exp(np.clip(c * (side * t - 1), -600, 0)) for side in (2, -2))
-        fade = np.broadcast_to(np.exp(-np.minimum(2 * c, 100)), t.shape)
-        ratio = _even_over_odd(nearest, low.ravel(), level, above, below, fade, self.prior)
-        return np.log(ratio, out=ratio).reshape(low.shape)
+        llr, prior = np.empty(low.shape), np.pad(self.prior, self.prior.size)
+        _llrs(self.centre, self.c, low.ravel(), level, prior, np.empty((7, _BLOCK)), llr.reshape(-1))
+        return llr
 
     def decide(self, low: Ints, levels: int) -> Ints:
         """The likelier of the two z next to the centre whose lowest ``levels`` bits are ``low``."""
         step = 2**levels
         if step == self.prior.size:
             return low
-        under = np.floor((self.centre - low.ravel()) / step).clip(0, self.prior.size // step - 2)
-        z: Ints = low.ravel() + step * under.astype(np.int64)
-        odds = np.log(self.prior[:-step] / self.prior[step:])
-        z += step * (self.c * step * (2 * (self.centre - z) - step) > odds.take(z))
-        return z.reshape(low.shape)
+        z, odds = np.empty(low.shape, np.int64), np.log(self.prior[:-step] / self.prior[step:])
+        _decide(self.centre, self.c, low.ravel(), step, odds, z.reshape(-1))
+        return z
 
 
 def shaped_level_rates(prior: Floats, levels: int, snr_db: float) -> LevelRates:
@@ -80,27 +77,45 @@ def shaped_level_rates(prior: Floats, levels: int, snr_db: float) -> LevelRates:
     return LevelRates(capacities, [0.0] * levels, upper, float(weights @ wrong), float(weights @ (slips > 0)))
 
 
-@kernel()
-def _even_over_odd(
-    nearest: Floats, low: Ints, level: int, above: Floats, below: Floats, fade: Floats, prior: Floats
-) -> Floats:
-    """Walk outward on both sides at once. Each further step's factor is ``fade`` times the last."""
-    ratio, step = np.empty(nearest.size), 1 << level
-    padded = np.zeros(3 * prior.size)
-    padded[prior.size : 2 * prior.size] = prior
-    for i in range(nearest.size):
-        v = np.int64(nearest[i])
-        z = prior.size + low[i] + v * step
-        up, down = rise, fall = above[i], below[i]
-        same, other = padded[np.uint64(z)], 0.0
-        for away in range(step, prior.size, 2 * step):
-            other += up * padded[np.uint64(z + away)] + down * padded[np.uint64(z - away)]
-            rise, fall = rise * fade[i], fall * fade[i]
-            up, down = up * rise, down * fall
-            same += up * padded[np.uint64(z + away + step)] + down * padded[np.uint64(z - away - step)]
-            rise, fall = rise * fade[i], fall * fade[i]
-            up, down = up * rise, down * fall
-            if up + down < _NEGLIGIBLE * min(same, other):
+@kernel(allocates=False)
+def _llrs(centre: Floats, c: Variance, low: Ints, level: int, prior: Floats, room: Floats, llr: Llrs) -> None:
+    """Walk outward from the nearest z, on both sides at once. ``prior`` has as many zeros before and after it.
+
+    ``even`` sums the weights at an even number of steps. Each step's factor is ``fade`` times the last.
+    """
+    size, step = prior.size // 3, 1 << level
+    up, down, rise, fall, fade, even, odd = room[0], room[1], room[2], room[3], room[4], room[5], room[6]
+    for start in range(0, centre.size, _BLOCK):
+        centres, lows, places = centre[start : start + _BLOCK], low[start:], llr[start:]
+        for i in range(centres.size):
+            t, sharpness = (centres[i] - lows[i]) * (1 / step), at(c, np.uint64(start + i)) * (step * step)
+            nearest = min(max(np.rint(t), 0.0), size // step - 1.0)
+            up[i] = rise[i] = exp_minus(max(sharpness * (1 - 2 * (t - nearest)), 0.0), 600.0)
+            down[i] = fall[i] = exp_minus(max(sharpness * (1 + 2 * (t - nearest)), 0.0), 600.0)
+            fade[i], places[i] = exp_minus(2 * sharpness, 100.0), size + lows[i] + nearest * step
+        for i in range(centres.size):
+            even[i], odd[i] = prior[np.uint32(places[i])], 0.0
+        for away in range(step, size, step):
+            sums, unfinished = odd if away >> level & 1 else even, 0
+            for i in range(centres.size):
+                sums[i] += (
+                    up[i] * prior[np.uint32(places[i] + away)] + down[i] * prior[np.uint32(places[i] - away)]
+                )
+            for i in range(centres.size):
+                rise[i], fall[i] = rise[i] * fade[i], fall[i] * fade[i]
+                up[i], down[i] = up[i] * rise[i], down[i] * fall[i]
+                unfinished += up[i] + down[i] >= _NEGLIGIBLE * min(even[i], odd[i])
+            if not unfinished:
                 break
-        ratio[i] = other / same if v & 1 else same / other
-    return ratio
+        for i in range(centres.size):
+            ratio = log(even[i] / odd[i])
+            places[i] = -ratio if np.int32(places[i]) >> level & 1 else ratio
+
+
+@kernel(allocates=False)
+def _decide(centre: Floats, c: Variance, low: Ints, step: int, odds: Floats, z: Ints) -> None:
+    for i in range(centre.size):
+        under = low[i] + step * np.int64(
+            min(max((centre[i] - low[i]) * (1 / step), 0.0), odds.size // step - 1.0)
+        )
+        z[i] = under + step * (at(c, i) * step * (2 * (centre[i] - under) - step) > odds[np.uint64(under)])
