@@ -22,11 +22,11 @@ from link.demappers.per_dimension import PerDimensionDemapper
 from link.estimate import Estimate
 from link.modems.memory import Stretches, check_whole_frames, memory_of
 from link.modems.qam import GrayGrid
-from link.rates import monte_carlo
+from link.progress import report
 from link.rates.margins import MarginHistogram, signed_llrs, symbol_bits
 from link.rates.meter import FrameMeter
 from link.rates.mi import within_bounds
-from link.rates.monte_carlo import Draws, FractionDone, add_noise, as_stderr, generator, run_until
+from link.rates.monte_carlo import DEFAULT_STDERR, Draws, add_noise, as_stderr, generator, run_until
 from link.rates.points import draw_labels
 from link.rates.quadrature import grid_nodes
 
@@ -62,9 +62,8 @@ def gmi(
     *,
     channel: Channel | None = None,
     llr_clip: float | None = None,
-    stderr: float = monte_carlo.DEFAULT_STDERR,
+    stderr: float = DEFAULT_STDERR,
     seed: int = 0,
-    progress: FractionDone | None = None,
 ) -> Estimate:
     """The GMI of a demapper's LLRs, limited to +-``llr_clip``, in bits per two dimensions.
 
@@ -86,8 +85,7 @@ def gmi(
         meter = FrameMeter(modem.dimension, clip, share)
         while meter.frames < _MOST_FRAMES and not meter.has_reached(stderr):
             meter.add(*frames.soft_bits(channel, demapper, noise_var, rng))
-            if progress:
-                progress(meter.fraction_done)
+            report("frames", meter.fraction_done)
         return meter.gmi()
     if isinstance(modem, GrayGrid) and type(demapper) in _BY_AXIS:
         bits, y, weights = grid_nodes(modem, noise_var)
@@ -104,7 +102,7 @@ def gmi(
         return symbol_bits(margins, seen.add(margins).scale), controls
 
     batch = _BATCH_LLRS // source.bits_per_symbol
-    return within_bounds(run_until(stderr, source.dimension, draw, batch, progress), modem, snr_db)
+    return within_bounds(run_until(stderr, source.dimension, draw, batch), modem, snr_db)
 
 
 class _UncodedFrames:

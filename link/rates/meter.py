@@ -107,9 +107,8 @@ class FrameMeter:
         """
         bursts = frame_bers * (size := self.bits / self.frames)
         worst = min(bursts.mean() + self._fade_share * size, size / 2)
-        burst = largest_unseen_burst(
-            self.frames, self.wrong_bits, bursts @ bursts, max(bursts.max(), 1), worst
-        )
+        squares = float(bursts @ bursts)
+        burst = largest_unseen_burst(self.frames, self.wrong_bits, squares, max(bursts.max(), 1), worst)
         return float(max(burst - bursts.mean() - 3 * bursts.std(), 1) / self.bits)
 
 
@@ -119,4 +118,4 @@ def _by_stretch(values: Floats) -> Floats:
     count = min(_STRETCHES, length)
     whole, rest = np.split(values, [length - length % count], axis=1)
     sums: Floats = whole.reshape(frames, count, -1).sum(axis=2) + rest.sum(axis=1, keepdims=True) / count
-    return sums * count / length
+    return np.asarray(sums * count / length)

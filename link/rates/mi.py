@@ -1,23 +1,19 @@
 """The mutual information of equally likely points on the Gaussian channel."""
 
 import math
-from typing import Protocol
-
-import numpy as np
 
 from ldpc_codes.checks import unknown_choice
 from link.blocks import Modem, as_block, name_of
-from link.conventions import Floats, Symbols, capacity, noise_variance
+from link.conventions import capacity, noise_variance
 from link.estimate import Estimate
 from link.modems.qam import GrayGrid
 from link.modems.trellis.modem import TrellisModem
 from link.modems.voronoi import VoronoiConstellation
-from link.rates import monte_carlo
 from link.rates.estimators.exact import MAX_POINTS, FullSum
 from link.rates.estimators.posterior import PosteriorSampler
 from link.rates.estimators.shells import ShellSum
 from link.rates.levels.multistage import multistage_rate
-from link.rates.monte_carlo import Draws, FractionDone, add_noise, as_stderr, generator, run_until
+from link.rates.monte_carlo import DEFAULT_STDERR, Draws, add_noise, as_stderr, generator, run_until
 from link.rates.points import draw_points, size_of, spectral_efficiency
 from link.rates.quadrature import grid_mi
 
@@ -26,23 +22,8 @@ _MAX_POINTS_BY_DEFAULT = 2**17
 _MAX_WORK = 10**11
 
 
-class Estimator(Protocol):
-    @property
-    def work(self) -> int:
-        """About how many coordinates it visits for one symbol."""
-
-    def log_posterior(self, x: Symbols, y: Symbols, rng: np.random.Generator, /) -> Floats:
-        """ln P(x | y) for each row."""
-
-
 def mutual_information(
-    modem: Modem,
-    snr_db: float,
-    *,
-    method: str | None = None,
-    stderr: float = monte_carlo.DEFAULT_STDERR,
-    seed: int = 0,
-    progress: FractionDone | None = None,
+    modem: Modem, snr_db: float, *, method: str | None = None, stderr: float = DEFAULT_STDERR, seed: int = 0
 ) -> Estimate:
     """I(X; Y) = (2 / n) (log2 M + E log2 P(x | y)) in bits per two dimensions, to a standard error of ``stderr``.
 
@@ -55,11 +36,11 @@ def mutual_information(
     """
     method, stderr, rng = choose_method(modem, method), as_stderr(stderr), generator(seed)
     noise_var = noise_variance(snr_db, modem.energy, modem.dimension)
-    estimator: Estimator
+    estimator: FullSum | ShellSum | PosteriorSampler
     if isinstance(modem, GrayGrid):
         return within_bounds(Estimate(grid_mi(modem, noise_var), 0.0), modem, snr_db)
     if isinstance(modem, TrellisModem):
-        return within_bounds(multistage_rate(modem, snr_db, stderr, rng, progress), modem, snr_db)
+        return within_bounds(multistage_rate(modem, snr_db, stderr, rng), modem, snr_db)
     if method == "exact" or not isinstance(modem, VoronoiConstellation):
         estimator = FullSum(modem, noise_var)
     elif method == "shells":
@@ -72,9 +53,9 @@ def mutual_information(
         y, controls = add_noise(x, modem.energy, noise_var, rng)
         return math.log2(size_of(modem)) + estimator.log_posterior(x, y, rng) / math.log(2), controls
 
-    work = max(estimator.work, 16 * modem.dimension)
-    batch, limit = 2**23 // work, min(monte_carlo.MAX_SYMBOLS, _MAX_WORK // work)
-    return within_bounds(run_until(stderr, modem.dimension, draw, batch, progress, limit), modem, snr_db)
+    work = max(estimator.work, 16 * modem.dimension)  # the coordinates visited for one symbol
+    batch, limit = 2**23 // work, _MAX_WORK // work
+    return within_bounds(run_until(stderr, modem.dimension, draw, batch, limit), modem, snr_db)
 
 
 def choose_method(modem: Modem, method: str | None) -> str:

@@ -9,14 +9,11 @@ from ldpc_codes.checks import as_count
 from link.checks import as_positive
 from link.conventions import Floats, Symbols
 from link.estimate import Estimate
+from link.progress import report
 
 DEFAULT_STDERR = 0.002
 MIN_STDERR = 1e-5
 MAX_SYMBOLS = 10**9
-
-FractionDone = Callable[[float], object]
-"""Called now and then with the fraction of the work that is done."""
-
 
 Draws = tuple[Floats, Floats]
 """The bits that each symbol carried, (symbols,), and its control variates, (symbols, controls)."""
@@ -81,23 +78,15 @@ class Tally:
         return self.count if ratio <= 1 else math.ceil(1.03 * self.count * ratio**2)
 
 
-def run_until(
-    stderr: float,
-    dimension: int,
-    draw: Draw,
-    batch: int,
-    progress: FractionDone | None,
-    most: int = MAX_SYMBOLS,
-) -> Estimate:
+def run_until(stderr: float, dimension: int, draw: Draw, batch: int, most: int = MAX_SYMBOLS) -> Estimate:
     """Add ``draw(count)``, at most ``batch`` symbols at a time, until the standard error is at most ``stderr``."""
     tally = Tally(dimension)
     while (needed := tally.symbols_needed(stderr)) > tally.count:
-        if needed > most:
+        if needed > (most := min(most, MAX_SYMBOLS)):
             raise ValueError(
                 f"a standard error of {stderr:g} needs at least {needed:,} symbols here, and the limit for "
                 f"this modem and method is {most:,}; ask for a larger standard error or another method"
             )
         tally.add(*draw(min(max(batch, 1), needed - tally.count)))
-        if progress:
-            progress(tally.count / needed)
+        report("symbols", tally.count / needed)
     return tally.estimate()

@@ -13,8 +13,9 @@ from link.checks import as_positive
 from link.conventions import Floats, noise_variance
 from link.demappers.important_set import ImportantSetDemapper
 from link.modems.voronoi import VoronoiConstellation
+from link.progress import report
 from link.rates.margins import MarginHistogram, signed_llrs, symbol_bits
-from link.rates.monte_carlo import FractionDone, Tally, add_noise, generator
+from link.rates.monte_carlo import Tally, add_noise, generator
 from link.rates.points import draw_labels, spectral_efficiency
 
 MAX_LLRS = 2**24
@@ -32,7 +33,6 @@ def tune_important_set(
     llr_clip: Iterable[float] | None = None,
     symbols: int | None = None,
     seed: int = 0,
-    progress: FractionDone | None = None,
 ) -> list[dict[str, Any]]:
     """One row for each R^2, each q above it and each clip, all from the same symbols and noise.
 
@@ -74,8 +74,7 @@ def tune_important_set(
             setting = {"radius2": r2, "q": default, "llr_clip": clip, "llr_scale": scale}
             rates = {"gmi": value, "gmi_stderr": stderr, "ngmi": value / efficiency}
             rows.append(setting | {"microseconds_per_symbol": microseconds, "symbols": count} | rates)
-        if progress:
-            progress(len(rows) / total)
+        report("demapping", len(rows) / total)
     best = int(np.argmax([round(row["gmi"], 6) for row in rows]))
     for index, row in enumerate(rows):
         loss, stderr = Tally(vc.dimension).add(carried[best] - carried[index], controls).estimate()

@@ -146,7 +146,7 @@ class _Meter:
         """The information per bit with no prior, as (frames, symbols)."""
         bits, y, variance = self._received(snr_db)
         margins = signed_llrs(bits, calls.demap_with(self._demapper, y, variance), self._clip)
-        return symbol_bits(margins, MarginHistogram().add(margins).scale) / bits.shape[-1]
+        return np.asarray(symbol_bits(margins, MarginHistogram().add(margins).scale) / bits.shape[-1])
 
     def _measure(self, snr_db: float, prior: float) -> float:
         report("EXIT chart", (done := self._measured.cache_info().currsize) / max(60, done + 5))

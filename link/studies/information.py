@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 from ldpc_codes.checks import as_count
@@ -15,7 +14,7 @@ from link.building.registry import built_in_names
 from link.building.settings import LinkSettings
 from link.conventions import NO_SNR_DB, PathLike, capacity, capacity_snr_db
 from link.demappers.defaults import default_demapper_name, usual_demapper_name
-from link.progress import Listener, report
+from link.progress import Listener
 from link.rates.mi import choose_method
 from link.rates.monte_carlo import DEFAULT_STDERR, as_stderr
 from link.rates.points import carries_bits, spectral_efficiency
@@ -110,9 +109,7 @@ def _subject(source: LinkLike, with_gmi: bool, method: str | None) -> tuple[Buil
     builder = Builder(settings) if settings else None
     alone = builder and all(builder.name(role) == default_name(role) for role in ("scheme", "channel"))
     if not alone and (method or not with_gmi):
-        raise ValueError(
-            "the MI's method, and the MI alone, are for a modem on AWGN, with no scheme or channel"
-        )
+        raise ValueError("the MI alone, and its method, are for a modem on AWGN with no scheme or channel")
     if not settings or not builder:
         return build(source), None
     wants_gmi = bool(settings.model_dump(include={"demapper", "llr_clip"}, exclude_defaults=True))
@@ -147,15 +144,14 @@ def point_rates(
     subject: Modem | Link, snr_db: float, method: str | None, stderr: float, max_frames: int, seed: int
 ) -> dict[str, Any]:
     """With a ``method``, the rates of a modem and its demapper on AWGN. Else those of whole frames."""
-    effort: dict[str, Any] = {"stderr": stderr, "seed": seed, "progress": partial(report, "symbols")}
     if not isinstance(subject, Link):
-        mi = rates.mutual_information(subject, snr_db, method=method, **effort)
+        mi = rates.mutual_information(subject, snr_db, method=method, stderr=stderr, seed=seed)
         return {"spectral_efficiency": spectral_efficiency(subject), **_mi_keys(snr_db, *mi)}
     scheme = subject.scheme
     if method:
         row = point_rates(scheme.modem, snr_db, method, stderr, max_frames, seed)
         demapper, clip = parts_of(scheme)["demapper"][0], stages_of(scheme)[0].llr_clip
-        bitwise = rates.gmi(scheme.modem, demapper, snr_db, llr_clip=clip, **effort)
+        bitwise = rates.gmi(scheme.modem, demapper, snr_db, llr_clip=clip, stderr=stderr, seed=seed)
         for key, value in zip(("gmi", "gmi_stderr"), bitwise, strict=True):
             row |= {key: value, f"n{key}": value / row["spectral_efficiency"]}
         return frame_rates(subject, snr_db, seed, None, max_frames) | row
@@ -212,9 +208,7 @@ class InformationRate:
             said += built.link.part_cautions(snr_db) + cautions.wrong_sign(bits * found["pre_fec_ber"], bits)
             said += cautions.above_capacity(found["gmi"] - 4 * found["gmi_stderr"], *limit)
             if not self.method and found["gmi_stderr"] > self.stderr:
-                said.append(
-                    f"The GMI's error is above {self.stderr:g} bit; raise max_frames from {self.max_frames}."
-                )
+                said.append(f"The GMI's error is above {self.stderr:g} bit; raise max_frames.")
         return {
             "kind": "mi",
             **{key: built.heading[key] for key in _NAMES if key in built.heading},

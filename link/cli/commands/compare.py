@@ -72,10 +72,10 @@ def command(
     if "families" in options:
         options["families"] = split_names(options["families"].lower(), "--families")
     with command_session(link) as session:
-        from link.studies.comparison.ranking import Comparison
+        from link.studies.comparison.ranking import rank_links
 
         receiver = block_keywords({key: link[key] for key in link.keys() - {*_CHOICE, *RUN}})
-        rows = Comparison(_net_rates(net_rate), split=split, receiver=receiver, **options).run(session)
+        rows = rank_links(session, _net_rates(net_rate), split=split, receiver=receiver, **options)
     report(rows, link.get("as_json", False), link.get("export"), _print)
 
 

@@ -7,6 +7,7 @@ import typer
 from link.cli.options import Json, LinkOptions, Modem, Seed, link_keywords, link_options
 from link.cli.output import Column, note, print_rows
 from link.cli.studying import Export, check_export
+from link.progress import reporting_to
 from link.running.bars import terminal_bar
 
 _COLUMNS = (
@@ -51,8 +52,7 @@ def command(
     """Tune the important set: the GMI and the cost of each R^2, q and LLR clip.
 
     All settings see the same noise, so their differences are more precise than their GMIs. A q that is not
-    above R^2 is left out. The LLR scale is the factor that the GMI applies to the LLRs; a decoder applies none,
-    so check a setting whose scale is far from 1 with vclink ber.
+    above R^2 is left out. The LLR scale is the factor that the GMI applies to the LLRs; a decoder applies none.
 
     Example: vclink tune --modem Z32/64L32 --snr 39
     """
@@ -64,7 +64,7 @@ def command(
     check_export(export)
     settings = LinkSettings(**link_keywords(link, modem))
     vc = Builder(settings).modem
-    with terminal_bar() as show:
+    with terminal_bar() as show, reporting_to(show):
         rows = tune_important_set(
             vc,
             snr,
@@ -73,7 +73,6 @@ def command(
             llr_clip=_numbers(llr_clip, "--llr-clip"),
             symbols=symbols,
             seed=seed,
-            progress=lambda done: show("demapping", done),
         )
     origin = {"seed": seed, "settings": settings.model_dump(include={"modem"}), **provenance()}
     rows = [

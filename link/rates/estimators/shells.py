@@ -1,5 +1,6 @@
 """The paper's estimator: the sum over the first D shells round the rounded point, large shells sampled."""
 
+import functools
 import math
 
 import numpy as np
@@ -19,10 +20,8 @@ class Shells:
     """The terms of f_Y(y), shell by shell. A shell of more than ``samples`` points is sampled anew for each y."""
 
     def __init__(self, vc: VoronoiConstellation, noise_var: float, samples: int = SAMPLES_PER_SHELL) -> None:
-        self._vc = vc
-        self._noise_var = noise_var
-        self._samples = samples
-        self._listed: dict[int, Floats] = {}
+        self._vc, self._noise_var, self._samples = vc, noise_var, samples
+        self._listed = functools.cache(list_shell)
 
     def term(self, radius2: int, x: Symbols, y: Symbols, rng: np.random.Generator) -> Floats:
         """For each row, the sum of f(y | p) / f(y | x) over the shell's points p inside the constellation."""
@@ -42,9 +41,7 @@ class Shells:
         n = self._vc.dimension
         if shell_size(n, radius2) > self._samples:
             return sample_shell(n, radius2, rows * self._samples, rng).reshape(rows, -1, n)
-        if radius2 not in self._listed:
-            self._listed[radius2] = list_shell(n, radius2)
-        return self._listed[radius2]
+        return self._listed(n, radius2)
 
 
 def papers_rule(terms: Floats) -> int | None:

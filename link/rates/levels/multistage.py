@@ -16,15 +16,13 @@ from link.conventions import Floats, capacity, capacity_snr_db, noise_variance
 from link.estimate import Estimate
 from link.modems.memory import Stretches
 from link.modems.trellis.modem import TrellisModem
-from link.rates.monte_carlo import Draws, FractionDone, add_noise, run_until
+from link.rates.monte_carlo import Draws, add_noise, run_until
 from link.rates.points import draw_labels
 
 _BATCH = 2**9
 
 
-def multistage_rate(
-    modem: TrellisModem, snr_db: float, stderr: float, rng: np.random.Generator, progress: FractionDone | None
-) -> Estimate:
+def multistage_rate(modem: TrellisModem, snr_db: float, stderr: float, rng: np.random.Generator) -> Estimate:
     """In bits per two dimensions."""
     measured_db = max(snr_db, capacity_snr_db(modem.bits_per_symbol / modem.dimension))
     stretches, noise_var = Stretches(modem), noise_variance(measured_db, modem.energy, modem.dimension)
@@ -37,7 +35,7 @@ def multistage_rate(
         nats = (x - 0.5 - seen.centre) ** 2 / (2 * seen.variance) + log_sums
         return stretches.bits_per_symbol - nats.sum(axis=1) / math.log(2), controls
 
-    rate, error = run_until(stderr, stretches.dimension, draw, _BATCH, progress, 2**22)
+    rate, error = run_until(stderr, stretches.dimension, draw, _BATCH, 2**22)
     shrink = (1 + 10 ** (-measured_db / 10)) / (1 + 10 ** (-snr_db / 10))
     return Estimate(capacity(snr_db) - shrink * (capacity(measured_db) - rate), shrink * error)
 

@@ -66,10 +66,10 @@ def find_threshold(  # type: ignore[misc]
     >>> row["status"], round(row["snr_db"], 1)
     ('ok', 7.3)
     """
-    target = {"target_ber": target_ber, "target_fer": target_fer, "outer_rate": outer_rate}
-    effort = {"tolerance_db": tolerance_db, "min_frame_errors": min_frame_errors, "max_frames": max_frames}
+    asked: dict[str, Any] = {"target_ber": target_ber, "target_fer": target_fer, "outer_rate": outer_rate}
+    asked |= {"tolerance_db": tolerance_db, "min_frame_errors": min_frame_errors, "max_frames": max_frames}
     with open_session(workers=workers, out=out, client=client, progress=progress) as session:
-        jobs = air_jobs(settings, seed=seed, vary=vary, label=label, **target, **effort)
+        jobs = air_jobs(settings, seed=seed, vary=vary, label=label, **asked)
         rows: Results[AirRow] = Results(session.run(jobs))
     return rows[0] if vary is None else rows
 
