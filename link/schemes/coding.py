@@ -74,30 +74,19 @@ class CodingStage:
     def _decoder_of_sent(self) -> Callable[[Llrs], Decision] | None:
         """A decoder that can do the work of ``for_decoder`` saves two passes over the LLRs."""
         decoder, interleaver = self.decoder, self.interleaver
-        if not (
-            isinstance(decoder, DecodesSent)
-            and isinstance(interleaver, Permutes)
-            and interleaver.is_permutation
-        ):
+        permutes = isinstance(interleaver, Permutes) and interleaver.is_permutation
+        if not (permutes and declared_for(interleaver, "is_permutation", "deinterleave")):
             return None
-        if not (
-            declared_for(decoder, "decoder_of_sent", "decode")
-            and declared_for(interleaver, "is_permutation", "deinterleave")
-        ):
+        if not (isinstance(decoder, DecodesSent) and declared_for(decoder, "decoder_of_sent", "decode")):
             return None
         places = np.full(self.code.n, -1)
         places[self.puncturing.positions] = call(interleaver.deinterleave, np.arange(self.length)[None])[0]
         return decoder.decoder_of_sent(places, self.llr_clip)
 
     def for_decoder(self, llr: Llrs) -> Llrs:
-        """Deinterleave and clip. Punctured bits get an LLR of 0."""
-        ordered = call(self.interleaver.deinterleave, llr)
-        is_new = (
-            ordered.flags.owndata and ordered.dtype == np.float64 and not np.may_share_memory(ordered, llr)
-        )
-        return self.puncturing.receive(
-            ordered.clip(-self.llr_clip, self.llr_clip, ordered if is_new else None)
-        )
+        """Clip and deinterleave. Punctured bits get an LLR of 0."""
+        ordered = call(self.interleaver.deinterleave, llr.clip(-self.llr_clip, self.llr_clip))
+        return self.puncturing.receive(ordered)
 
     def decode(
         self, method: Callable[..., Decision], *args: Any, also: Callable[[Any], list[Any]] = lambda _: []
