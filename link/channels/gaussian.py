@@ -30,7 +30,8 @@ _ARTANH = [-4 / n for n in (1, 3, 5, 7, 9)]
 _ROOT_HALF_BITS = int(np.float32(math.sqrt(0.5)).view(np.int32))
 
 f32, i32, u64 = np.float32, np.int32, np.uint64
-Words, Halves = NDArray[np.uint64], NDArray[np.int32]
+Words = NDArray[np.uint64]
+Halves = NDArray[np.int32]
 Singles = NDArray[np.float32]
 _Source = tuple[Words, Words, Halves]
 """The generators' first words, their second and third, and a shared counter; room for their output; its halves."""

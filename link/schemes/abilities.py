@@ -124,7 +124,7 @@ def parts_of(scheme: Scheme, handed: Parts | None = None) -> Parts:
 
 def batch_frames(scheme: Scheme, channel: Channel) -> int:
     """The frames of a batch: one, if two unmarked methods might tell each other about the frame in hand."""
-    blocks = parts_of(scheme) | {"scheme": [scheme], "channel": [channel]}
+    blocks: Parts = parts_of(scheme) | {"scheme": [scheme], "channel": [channel]}
     unmarked = [
         role
         for role, names in _METHODS.items()
@@ -164,8 +164,10 @@ def label_bits(
 
 def in_symbols(bits: Bits, llr: Llrs, width: int) -> SoftBits:
     """The frames' bits and LLRs, without a last symbol that holds padding."""
-    frames, whole = len(bits), bits[0].size // width * width
-    return SoftBits(*(v.reshape(frames, -1)[:, :whole].reshape(frames, -1, width) for v in (bits, llr)))
+    shape, whole = (len(bits), -1, width), bits[0].size // width * width
+    return SoftBits(
+        bits.reshape(shape[:2])[:, :whole].reshape(shape), llr.reshape(shape[:2])[:, :whole].reshape(shape)
+    )
 
 
 def in_code_order(scheme: Scheme, values: NDArray[Any]) -> NDArray[Any]:

@@ -52,6 +52,6 @@ class CodedScheme(ShowsCall, ABC):
         return Decided(messages, iterations, corrected if self.outer.k < self.outer.n else converged)
 
     def _parts(self, **blocks: object) -> Parts:
-        coding = {"code": [s.code for s in self.stages], "decoder": [s.decoder for s in self.stages]}
+        coding: Parts = {"code": [s.code for s in self.stages], "decoder": [s.decoder for s in self.stages]}
         others = {"modem": self.modem, **blocks, "outer": self.outer}
         return {**coding, **{role: [block] for role, block in others.items()}}

@@ -89,8 +89,12 @@ class Link:
 
     def own_capacity(self, snr_db: float) -> float | None:
         """The channel's capacity in bits per two dimensions, if it is known."""
-        known = isinstance(self.channel, HasCapacity) and callable(self.channel.capacity)
-        value = self.channel.capacity(snr_db) if known else None
+        channel = self.channel
+        value = (
+            channel.capacity(snr_db)
+            if isinstance(channel, HasCapacity) and callable(channel.capacity)
+            else None
+        )
         return None if value is None else float(value)
 
     def cautions(self, snr_db: float) -> list[str]:

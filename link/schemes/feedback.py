@@ -102,7 +102,7 @@ class Feedback:
                     "or use passes=1"
                 )
             results.append(("extrinsic" if is_extrinsic else "llr", result.state if self._resumes else None))
-            return [values]
+            return [np.asarray(values)]
 
         method, more = self._decoder.decode, []
         if self._resumes:

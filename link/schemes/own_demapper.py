@@ -101,7 +101,7 @@ class ShapedDemapper:
 
     takes_variances = True
 
-    def __init__(self, demapper: DemapperFactory | Demapper, grid: GrayGrid, prior: Floats) -> None:
+    def __init__(self, demapper: Any, grid: GrayGrid, prior: Floats) -> None:
         self._width, told = grid.bits_per_symbol, False
         widths = [grid.bits_per_dimension] * grid.dimension
         shares = _point_shares(grid, prior)

@@ -85,7 +85,9 @@ class PasMultilevel(Multilevel):
     def _transmit(self, messages: Bits, rng: np.random.Generator) -> Transmission:
         u, plain = self.shaping.shape(messages)
         words, low = call(self.outer.encode, np.hstack([self._labels(u), plain])), u.astype(np.uint8)
-        upper = [coset.split((low >> level ^ low) & 1) for level, coset in enumerate(self._cosets, 1)]
+        upper = [
+            coset.split(np.asarray((low >> level ^ low) & 1)) for level, coset in enumerate(self._cosets, 1)
+        ]
         first = self.stages[0].protect(np.hstack([*(d for _, d in upper), words[:, self._amplitude_bits :]]))
         x = self._grid.levels.take(u) * (1 - 2 * ((low ^ first) & 1).astype(np.int8))
         code_bits = np.hstack([first, *(codeword for codeword, _ in upper)])
