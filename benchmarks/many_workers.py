@@ -1,8 +1,8 @@
-"""How busy 32 workers stay on a study of 14 thresholds, with a link that sleeps in place of computing."""
+"""How busy 32 workers stay on 14 thresholds and on one deep point, when they sleep in place of computing."""
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,8 +13,16 @@ import link
 from benchmarks.peers import Peers
 from benchmarks.report import Report
 from link.blocks import Reception, Transmission
+from link.results.counts import Counts
+from link.results.store import Store
+from link.running.cluster import DaskExecutor
+from link.running.local import LocalPool
+from link.running.session import Session
+from link.running.tasks import Executor, Task
+from link.studies.ber import ber_jobs
 
 WORKERS, THRESHOLDS, FRAME_SECONDS = 32, 14, 0.08
+DEEP_LINK, DEEP_FRAMES, DEEP_FRAME_SECONDS = {"modem": "bpsk", "code": "nr:64/128"}, 10**9, 0.4e-6
 # On a few cores, the monitors of 32 idle Dask workers would take all the processor time.
 _NO_MONITORS = {
     "distributed.worker.profile.enabled": False,
@@ -62,6 +70,42 @@ def _use(**where: Any) -> tuple[dict[str, float], list[Any]]:
     return figures, [row["points"] for row in rows]
 
 
+def sleep_frames(chain: link.Link, seed: int, snr_db: float, start: int, stop: int) -> Counts:
+    """In place of ``run_frames``. Every ten millionth frame has one wrong bit."""
+    time.sleep((stop - start) * DEEP_FRAME_SECONDS)
+    frames, wrong = stop - start, stop // 10**7 - start // 10**7
+    bursts = dict.fromkeys(("frame_errors", "bit_errors", "squared_bursts", "undetected"), wrong)
+    usual = {"pre_fec_bits": 128 * frames, "pre_fec_errors": 4 * frames, "iterations": 2 * frames}
+    return Counts(frames=frames, largest_burst=min(wrong, 1), **bursts, **usual)
+
+
+def _loaded(chain: link.Link) -> None:
+    time.sleep(0.1)
+
+
+def deep_point(executor: Executor) -> dict[str, float]:
+    """The real session, store and executor. Even drawing the bits of so many frames would need 32 cores."""
+    jobs = ber_jobs(DEEP_LINK, snr=7, stop=link.StopRule(max_frames=DEEP_FRAMES))
+    for number in range(-WORKERS, 0):  # Each worker starts, and builds the link.
+        executor.submit(Task(number, _loaded, ()), jobs[0].built)
+    for _ in range(WORKERS):
+        executor.next_outcome(lambda text, done: None)
+    submit = executor.submit
+    executor.submit = lambda task, built: submit(task._replace(function=sleep_frames), built)
+    with closing(executor), TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        with closing(Store(folder)) as store:
+            rows = Session(executor, store, lambda text, done: None).run(jobs)
+        ran = time.perf_counter()
+        if link.load_results(folder) != rows or rows[0]["frames"] != DEEP_FRAMES:
+            raise RuntimeError("the folder does not hold the point")
+        return {
+            "Use": DEEP_FRAMES * DEEP_FRAME_SECONDS / WORKERS / (ran - start),
+            "Folder, kB": sum(path.stat().st_size for path in Path(folder).iterdir()) / 1e3,
+            "Reload, seconds": time.perf_counter() - ran,
+        }
+
+
 def _one_frame() -> None:
     """Load what a worker needs. On a few cores, 32 workers would otherwise do that during the first frames."""
     link.simulate_ber({"modem": "bpsk", "code": "none"}, [0], stop=link.StopRule(max_frames=1), workers=1)
@@ -86,8 +130,11 @@ def many_workers(report: Report, _: Peers) -> None:
     title = f"{WORKERS} workers on {THRESHOLDS} thresholds"
     figures, counts = _use(workers=WORKERS)
     report.add(title, {"Workers": "local", **figures})
+    deep_title = f"{WORKERS} workers on {DEEP_FRAMES:.0e} frames of 128 bits"
+    report.add(deep_title, {"Workers": "local", **deep_point(LocalPool(WORKERS))})
     with _dask() as client:
         figures, on_dask = _use(client=client)
+        report.add(deep_title, {"Workers": "Dask", **deep_point(DaskExecutor(client))})
     if on_dask != counts:
         raise RuntimeError("Dask gave other counts than the local workers")
     report.add(title, {"Workers": "Dask", **figures})

@@ -2,13 +2,12 @@
 
 import subprocess
 import sys
-import typing
+from pathlib import Path
 
 import pytest
 
 import ldpc_codes
 import link
-from link.results.row_types import AirRow, BerRow
 from tests.commands import refusal
 
 NAMES = {name: getattr(package, name) for package in (link, ldpc_codes) for name in package.__all__}
@@ -76,11 +75,11 @@ def test_a_wrong_type_gets_a_clear_error(call, words):
         eval(call, dict(NAMES))
 
 
-def test_rows_have_the_keys_of_their_types():
+def test_rows_have_the_keys_that_the_manual_lists():
+    manual = (Path(__file__).parents[1] / "docs/studies.md").read_text().partition("## Rows")[2]
     (ber,) = link.simulate_ber(UNCODED, 3, stop=link.StopRule(max_frames=1), workers=1)
     air = link.find_threshold(UNCODED, target_ber=0.1, tolerance_db=1, workers=1)
-    for row, kind in ((ber, BerRow), (air, AirRow)):
-        assert kind.__required_keys__ <= row.keys() <= typing.get_type_hints(kind).keys()
+    assert [key for key in ber | air if f"`{key}`" not in manual] == []
 
 
 def test_importing_link_gives_its_plots():

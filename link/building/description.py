@@ -103,26 +103,23 @@ def build(source: LinkLike) -> BuiltLink:
     identities = {role: list(map(prints.identity, listed)) for role, listed in blocks.items()}
     if isinstance(source.channel, OnSamples) and source.channel.leaves_q_empty(source.scheme.modem):
         identities["channel"][0]["empty_q"] = True
-    kinds = {
-        role: prints.of(type(listed[0])) for role, listed in blocks.items() if role in _MADE_FOR_THE_CODE
-    }
-    own_kinds = {role: kind for role, kind in kinds.items() if not is_ours(type(blocks[role][0]).__module__)}
-    passes = {"passes": count} if (count := _passes(source)) > 1 else {}  # as in the ids of release 1
-    own_code = _own_code(prints)
-    by_names = _is_by_names(prints.found, settings)
+    origin = _origin(identities | _numbers(source, parts), prints, settings)
+    family = {role: value for role, value in origin["description"].items() if role in ("source", "replaced")}
+    for role, (block, *_) in blocks.items():
+        if role not in _MADE_FOR_THE_CODE:
+            family[role] = identities[role]
+        elif not is_ours(type(block).__module__):
+            family[role] = prints.of(type(block))
     built = BuiltLink(
-        held=None if by_names and not prints.found.modules and not prints.found.unknown else source,
+        held=None if origin["by_names"] and not prints.found.modules and not prints.found.unknown else source,
         heading=_heading(source, parts, settings),
-        description=identities | _numbers(source, parts) | own_code | _serial(prints),
-        settings=settings and settings.model_dump(),
-        by_names=by_names,
-        code=prints.found,
         cautions=tuple(cautions),
         family=digest(
-            {k: v for k, v in identities.items() if k not in kinds} | own_kinds | passes | own_code
-        ),
+            family | ({"passes": _passes(source)} if _passes(source) > 1 else {})
+        ),  # as in stored ids
         scale=frame_scale(frame_bits(source)),
         batch_frames=source.batch_frames,
+        **origin,
     )
     if built.held is None:
         keep(built.key, source)
@@ -146,16 +143,9 @@ def build_modem(source: LinkLike) -> Built:
     builder = Builder(settings := LinkSettings.of(source))
     with _explaining():
         prints = Fingerprint([modem := builder.modem])
-    description = {"modem": [prints.identity(modem)]} | _own_code(prints) | _serial(prints)
-    _is_by_names(prints.found, settings)
+    origin = _origin({"modem": [prints.identity(modem)]}, prints, settings) | {"by_names": False}
     heading = dict.fromkeys(("label", "modem"), _name("modem", [modem], settings))
-    return Built(
-        held=modem,
-        heading=heading,
-        description=description,
-        settings=settings.model_dump(),
-        code=prints.found,
-    )
+    return Built(held=modem, heading=heading, **origin)
 
 
 @contextmanager
@@ -170,25 +160,22 @@ def _explaining() -> Iterator[None]:
         ) from error
 
 
-def _own_code(prints: Fingerprint) -> dict[str, Any]:
-    """How vclink itself differs from its release: in its files, or in functions that were replaced in memory."""
-    changes = {"source": edit(), "replaced": prints.of_replaced_functions()}
-    return {key: value for key, value in changes.items() if value}
-
-
-def _serial(prints: Fingerprint) -> dict[str, Any]:
-    """What cannot be hashed is like nothing else."""
-    return {"object": uuid.uuid4().hex} if prints.found.unknown else {}
-
-
-def _is_by_names(code: UsersCode, settings: LinkSettings | None) -> bool:
+def _origin(blocks: dict[str, Any], prints: Fingerprint, settings: LinkSettings | None) -> dict[str, Any]:
     """A name stands for what its file says, so old code is refused there. An object is whatever it is."""
+    # How vclink differs from its release, in its files and in memory. What cannot be hashed is like nothing else.
+    own = {"source": edit(), "replaced": prints.of_replaced_functions()}
+    own["object"] = uuid.uuid4().hex if prints.found.unknown else None
     by_names = settings is not None and not settings.objects
-    for name in filter(is_stale, sorted(code.modules)):
+    for name in filter(is_stale, sorted(prints.found.modules)):
         if by_names:
             raise ValueError(reload_advice(name))
         warnings.warn(reload_advice(name), stacklevel=1)
-    return by_names and "__main__" not in code.modules
+    return {
+        "description": blocks | {key: value for key, value in own.items() if value},
+        "settings": None if settings is None else settings.model_dump(),
+        "by_names": by_names and "__main__" not in prints.found.modules,
+        "code": prints.found,
+    }
 
 
 def _numbers(link: Link, parts: Parts) -> dict[str, Any]:

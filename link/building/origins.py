@@ -12,6 +12,8 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+from numba.core.registry import CPUDispatcher
+
 import ldpc_codes
 from ldpc_codes.whole_file import note_input
 
@@ -60,13 +62,12 @@ def is_users_module(name: object) -> bool:
 
 def replaced_functions() -> dict[str, FunctionType]:
     """The user's functions that stand in those modules of vclink which make counts, by their names there."""
-    replaced = {}
-    for name in sorted(filter(is_ours, sys.modules.copy())):
+    replaced, kinds = {}, {FunctionType, CPUDispatcher}
+    for name in sorted(name for name in sys.modules.copy() if name.startswith(("link.", "ldpc_codes."))):
         if name.removeprefix("link.").partition(".")[0] not in _AROUND_THE_CHAIN:
-            for key, value in vars(sys.modules[name]).copy().items():
-                function = value.py_func if type(value).__name__ == "CPUDispatcher" else value
-                home = function.__globals__.get("__name__") if isinstance(function, FunctionType) else name
-                if home != name and not is_ours(home) and is_users_module(home):
+            for key, value in [item for item in vars(sys.modules[name]).items() if type(item[1]) in kinds]:
+                function = value if isinstance(value, FunctionType) else value.py_func
+                if not is_ours(home := function.__globals__.get("__name__")) and is_users_module(home):
                     replaced[f"{name}.{key}"] = function
     return replaced
 

@@ -4,7 +4,7 @@ import importlib
 import inspect
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ from link.blocks.abilities import DemapsLevels
 from link.building.origins import is_stale
 from link.building.settings import BlockSetting, is_factory
 from link.lattices.names import is_file
+from link.modems.voronoi.names import is_voronoi_name
 
 
 class _Entry(NamedTuple):
@@ -92,23 +93,26 @@ def built_in_names(role: str) -> list[str]:
     return list(_BUILT_IN[role])
 
 
-def name_for(role: str, block: object) -> str:
-    """The name by which a built-in block can be asked for, or else its own."""
+def _entries_of(role: str, factory: object) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    """The names of a built-in class, each with the options that it stands for."""
     for name, entry in _BUILT_IN.get(role, {}).items():
         module, attribute = entry.path.split(":")
-        same = type(block) is getattr(sys.modules.get(module), attribute, None)
-        if same and all(getattr(block, key) == value for key, value in entry.options.items()):
+        if factory is getattr(sys.modules.get(module), attribute, None):
+            yield name, entry.options
+
+
+def name_for(role: str, block: object) -> str:
+    """The name by which a built-in block can be asked for, or else its own."""
+    for name, options in _entries_of(role, type(block)):
+        if all(getattr(block, key) == value for key, value in options.items()):
             return name
     return type(block).__name__ if hasattr(block, "stored_as") else blocks.name_of(block)
 
 
 def name_for_source(role: str, block: BlockSetting) -> str:
     """The name of a class or an object that stands in the settings."""
-    for name, entry in _BUILT_IN.get(role, {}).items():
-        module, attribute = entry.path.split(":")
-        if block.source is getattr(sys.modules.get(module), attribute, None) and not entry.options:
-            return name
-    return str(block.source.__name__) if is_factory(block.source) else name_for(role, block.source)
+    own = str(block.source.__name__) if is_factory(block.source) else name_for(role, block.source)
+    return next((name for name, options in _entries_of(role, block.source) if not options), own)
 
 
 def factory_of(role: str, name: str) -> Any:
@@ -124,10 +128,10 @@ def parameters_of(factory: Any) -> set[str]:
 
 
 def takes_option(role: str, block: BlockSetting, option: str) -> bool:
-    """Whether a block has a parameter for this option. A built-in modem or code decides that as it is built."""
+    """Whether a block has a parameter for this option. Codes and files decide that as they are read."""
     if block.source is None and not is_users(block.name):
         if role not in _BUILT_IN or block.name == "default":
-            return True
+            return option not in ("mapping", "offset") or role != "modem" or is_voronoi_name(block.name)
         factory = factory_of(role, canonical_name(role, block.name))
     elif not is_factory(factory := _import(block.name) if block.source is None else block.source):
         return False
@@ -169,11 +173,10 @@ def make(
         if isinstance(options[key], str) and is_file(options[key]):
             note_input(Path(options[key]).expanduser())
         default = signature.parameters[key].default if key in named else None
-        if (
-            isinstance(default, Real)
-            and isinstance(options[key], str)
-            and re.search(r"\d[,:] ?-?\.?\d", options[key])
-        ):
+        is_scalar = isinstance(default, Real) and (
+            isinstance(options[key], str) or name in _BUILT_IN.get(role, ())
+        )
+        if is_scalar and re.search(r"\d[,:] ?-?\.?\d", str(options[key])):
             raise ValueError(f"{role}.{key} is {options[key]!r}; give one number, or sweep it with vary=...")
     keywords = {
         **_BUILT_IN.get(role, {}).get(name, _Entry(name)).options,

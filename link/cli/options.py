@@ -2,7 +2,6 @@
 
 import functools
 import inspect
-import re
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
@@ -56,9 +55,6 @@ _LINK_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "net_rate": (float, "BITS", "For --scheme pas and pas-mlc: information bits per two dimensions."),
     "set": (list[str], "BLOCK.OPTION=VALUE", "Any block's option, as in decoder.offset=0.4. Repeatable."),
 }
-_LIST = re.compile(r"(?<!\.columns)(?<!\.punctured)=.*(,|\d:)")
-"""A --set that looks like a sweep. Two options of files are lists by nature."""
-
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
@@ -78,13 +74,7 @@ def gathered_options(chosen: Mapping[str, object]) -> Decorator:
         @functools.wraps(command)
         def wrapper(**values: Any) -> None:
             given = {name: value for name in chosen if (value := values.pop(name)) is not None}
-            try:
-                command(link=given, **values)
-            except ValueError as error:
-                lists = list(filter(_LIST.search, given.get("set", ())))
-                if lists and "vary" in chosen and "vary" not in str(error):
-                    raise ValueError(f"{error}. --set takes one value; to sweep: --vary {lists[0]}") from None
-                raise
+            command(link=given, **values)
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != "link"]
         parameters = [*own, *(_parameter(name, option) for name, option in chosen.items())]
@@ -117,7 +107,7 @@ def block_keywords(link: LinkOptions) -> dict[str, Any]:
     keywords = dict(link)
     assignments = [_assignment(text) for text in keywords.pop("set", [])]
     if "offset" in keywords:
-        keywords["offset"] = _numbers(keywords["offset"])
+        keywords["offset"] = numbers(keywords["offset"], "--offset")
     assignments += [(key, keywords.pop(name)) for name, key in SHORT_KEYS.items() if name in keywords]
     for key, value in assignments:
         role, _, option = key.partition(".")
@@ -143,10 +133,8 @@ def _assignment(text: str) -> tuple[str, Any]:
     return key, value if key == "modem.polynomials" else read_value(value)
 
 
-def _numbers(text: str) -> list[float]:
+def numbers(text: str, option: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
-        raise ValueError(
-            f"--offset is {text!r}; give numbers with commas between, as in 0.5,0,0.25,0"
-        ) from None
+        raise ValueError(f"{option} is {text!r}; give numbers with commas between, as in 4,8.5,16") from None

@@ -167,7 +167,7 @@ def report(
     """Print the rows, say what their reader must know, and export them."""
     show(rows, as_json)
     sys.stdout.flush()
-    for caution in dict.fromkeys(caution for row in rows for caution in row["cautions"]):
+    for caution in dict.fromkeys(caution for row in rows for caution in row.get("cautions", ())):
         advise(f"caution: {caution}")
     if export_path is not None:
         from link.results.export import export

@@ -4,9 +4,10 @@ So its counts depend on neither the number of workers nor the order in which the
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from ldpc_codes.calls import call_text
 from ldpc_codes.checks import as_count
 from link.checks import as_positive
 from link.results.counts import Counts
@@ -33,6 +34,7 @@ class StopRule:
     min_frame_errors: int = 100
     max_frames: int = 5000
     precision: float | None = None
+    _sizes: tuple[int, int, float] = (1, 1, 0.0)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "min_frame_errors", as_count(self.min_frame_errors, "min_frame_errors"))
@@ -41,37 +43,22 @@ class StopRule:
             object.__setattr__(self, "precision", as_positive(self.precision, "precision"))
 
     def __repr__(self) -> str:
-        return f"StopRule({', '.join(f'{key}={value!r}' for key, value in self.keywords().items())})"
+        return call_text("StopRule", **self.keywords())
 
     def keywords(self) -> dict[str, Any]:
         """The arguments that make this rule, as a request stores them."""
-        given = {field.name: getattr(self, field.name) for field in fields(StopRule)}
-        return {key: value for key, value in given.items() if value is not None}
+        return {key: value for key, value in vars(self).items() if value is not None and key != "_sizes"}
 
     def for_link(self, info_bits: int, bits_per_symbol: int, at_risk: float = 0.0) -> "StopRule":
         """This rule, told the sizes that the BER's interval depends on."""
-        return _LinkRule(
-            **self.keywords(), info_bits=info_bits, bits_per_symbol=bits_per_symbol, at_risk=at_risk
-        )
+        return replace(self, _sizes=(info_bits, bits_per_symbol, at_risk))
 
     def fraction_done(self, counts: Counts) -> float:
         by_errors = counts.frame_errors / self.min_frame_errors
         if self.precision is not None and counts.frame_errors:
-            by_errors = min(by_errors, (self.precision / max(self._reached(counts), self.precision)) ** 2)
+            reached = max(ber_precision(counts, *self._sizes), self.precision)
+            by_errors = min(by_errors, (self.precision / reached) ** 2)
         return min(1.0, max(counts.frames / self.max_frames, by_errors))
-
-    def _reached(self, counts: Counts) -> float:
-        raise ValueError(f"{self!r} needs the link's sizes; ask its for_link(info_bits, bits_per_symbol)")
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class _LinkRule(StopRule):
-    info_bits: int
-    bits_per_symbol: int
-    at_risk: float
-
-    def _reached(self, counts: Counts) -> float:
-        return ber_precision(counts, self.info_bits, self.bits_per_symbol, self.at_risk)
 
 
 def frame_scale(frame_bits: int) -> int:

@@ -20,7 +20,7 @@ _LEFT_OUT = ("cli", "plots", "teach", "__pycache__")
 
 def _files(folder: str) -> Iterator[tuple[str, int, int]]:
     """The name, size and time of each module and table. An editor's copies have names that cannot be imported."""
-    for entry in os.scandir(_ROOT / folder):
+    for entry in os.scandir(f"{_ROOT}/{folder}"):
         stem, _, suffix = entry.name.partition(".")
         if entry.is_dir() and entry.name.isidentifier() and entry.name not in _LEFT_OUT:
             yield from _files(f"{folder}/{entry.name}")
@@ -36,7 +36,9 @@ def _digest(listing: list[tuple[str, int, int]]) -> str:
     digest = hashlib.sha256()
     for name, *_ in listing:
         lines = (_ROOT / name).read_bytes().splitlines()
-        digest.update(b"\n".join([name.encode(), *(x for x in lines if x.lstrip()[:1] not in b"#"), b""]))
+        digest.update(
+            b"\n".join([name.encode(), *(x for x in lines if x.lstrip()[:1] not in (b"", b"#")), b""])
+        )
     return digest.hexdigest()[:16]
 
 

@@ -15,7 +15,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from ldpc_codes.whole_file import note_input, probe_folder
+from ldpc_codes.whole_file import note_input, probe_folder, replace_file
 from link.checks import as_path
 from link.conventions import PathLike
 from link.results.counts import Counts
@@ -91,11 +91,13 @@ class Store:
             record = {"record": "range", **point._asdict(), "start": part.start, "counts": nonzero}
             self._write(record | {"cut": True} if part.is_cut else record)
 
-    def add_result(self, record: Record) -> None:
+    def add_result(self, record: Record | None) -> None:
         """Store a result record, unless it would change nothing: it is its point's latest, under today's label."""
+        if record is None or self._folder is None:
+            return
         curve = curve_of(record)
         known = self._latest.get((curve, record.get("snr_db"))), self._labels.get(curve)
-        if self._folder is not None and known != (text_of(record), record["row"].get("label")):
+        if known != (text_of(record), record["row"].get("label")):
             # Later than all that the folder holds, whatever the clock says.
             self._time = max(time.time_ns() // 1000, self._time + 1)
             self._write(record | {"time": self._time})
@@ -137,43 +139,24 @@ class Store:
             ) from error
 
     def _read(self, paths: list[Path]) -> None:
-        damaged: dict[Path, list[int]] = defaultdict(list)
-        ranges: list[tuple[Path, int, Record]] = []
-        for path in paths:
-            for number, record in _records(path, damaged[path]):
-                if record["record"] == "range":
-                    ranges.append((path, number, record))
-                else:
-                    self.results.append(record)
-        self.results.sort(key=lambda record: record["time"])
-        info_bits: dict[str, int] = {}
-        for record in self.results:
-            self._note(record)
-            self._time = record["time"]
-            if type(bits := record["row"].get("info_bits")) is int:
-                info_bits[record["link"]] = bits
         drawn: dict[tuple[Point, int, int, str], Counts] = {}
-        for path, number, record in ranges:
-            point, part = Point(record["link"], record["seed"], record["snr_db"]), record["part"]
-            if (counts := part.counts).largest_burst > info_bits.get(point.link, counts.largest_burst):
-                damaged[path].append(number)
+        for record in (record for path in paths for record in _records(path)):
+            if record["record"] != "range":
+                self.results.append(record)
                 continue
+            point, part = Point(record["link"], record["seed"], record["snr_db"]), record["part"]
             self.parts[point].append(part)
-            first = drawn.setdefault((point, part.start, part.stop, record["drawn_by"]), counts)
-            if (first.frame_errors, first.bit_errors) != (counts.frame_errors, counts.bit_errors):
+            first = drawn.setdefault((point, part.start, part.stop, record["drawn_by"]), part.counts)
+            if (first.frame_errors, first.bit_errors) != (part.counts.frame_errors, part.counts.bit_errors):
                 warnings.warn(
                     f"two files of {self._folder} give different counts for the same frames, and the older is used; "
                     "processors may round differently, or a block may draw random numbers from outside its rng",
                     stacklevel=1,
                 )
-        for path, numbers in damaged.items():
-            if numbers:
-                more = f" and {len(numbers) - 1} more" if len(numbers) > 1 else ""
-                warnings.warn(
-                    f"{path}: skipped the torn or damaged line {min(numbers)}{more}; "
-                    "a run that needs what is lost simulates it again",
-                    stacklevel=1,
-                )
+        self.results.sort(key=lambda record: record["time"])
+        for record in self.results:
+            self._note(record)
+            self._time = record["time"]
 
 
 def question_of(record: Record) -> str:
@@ -183,30 +166,30 @@ def question_of(record: Record) -> str:
 
 def curve_of(record: Record) -> str:
     """What those of one curve have in common. A link is a curve of each sweep, and with each outer rate."""
-    return question_of(record) + json.dumps(
-        [*map(record["row"].get, ("outer_rate", "varied"))], sort_keys=True
-    )
+    row = record["row"]
+    return json.dumps([question_of(record), row.get("outer_rate"), row.get("varied")], sort_keys=True)
 
 
-def _records(path: Path, damaged: list[int]) -> Iterator[tuple[int, Record]]:
-    """A file's sound ranges and results, with their line numbers. Those of unsound lines go to ``damaged``."""
-    with note_input(path).open("rb") as lines:
-        header = read_header(path, first := lines.readline())
-        if header is None:
-            return
-        version = header["version"]
+def _records(path: Path) -> Iterator[Record]:
+    """A file's sound ranges and results. Unsound lines get one warning."""
+    if (header := _header(path)) is None:
+        return
+    origin: Record = {"command": "unknown", "versions": {}}
+    damaged = []
+    for number, line in enumerate(note_input(path).read_bytes().splitlines(), 1):
         try:
-            unsealed(first, checked=version > 1)
-        except ValueError:
-            damaged.append(1)
-            header = {"command": "unknown", "versions": {}}
-        origin = {key: header.get(key) for key in ("command", "versions")}
-        for number, line in enumerate(lines, 2):
-            try:
-                if line.strip() and (record := unsealed(line, checked=version > 1))["record"] != "link":
-                    yield number, _sound(record, origin, version)
-            except (ValueError, KeyError, TypeError, RecursionError):
-                damaged.append(number)
+            record = unsealed(line, checked=header["version"] > 1) if line.strip() else {"record": "link"}
+            if number == 1:
+                origin = {key: record.get(key) for key in origin}
+            elif record["record"] != "link":
+                yield _sound(record, origin, header["version"])
+        except (ValueError, KeyError, TypeError, RecursionError):
+            damaged.append(number)
+    if damaged:
+        lines = f"line {damaged[0]}" + f" and {len(damaged) - 1} more" * (len(damaged) > 1)
+        warnings.warn(
+            f"{path}: skipped the torn or damaged {lines}; a run simulates what is lost", stacklevel=1
+        )
 
 
 def _sound(record: Record, origin: Record, version: int) -> Record:
@@ -225,10 +208,11 @@ def _sound(record: Record, origin: Record, version: int) -> Record:
     return record
 
 
-def read_header(path: Path, line: bytes) -> Record | None:
+def _header(path: Path) -> Record | None:
     """A file's first record, or None, with a warning, if it is no result file. A newer format is refused."""
     try:
-        header = json.loads(line)
+        with path.open("rb") as file:
+            header = json.loads(line := file.readline())
     except ValueError:
         header = None
     if not isinstance(header, dict) or header.get("format") != FORMAT:
@@ -271,20 +255,13 @@ def merge_results(sources: Iterable[PathLike], out: PathLike) -> int:
     1
     """
     folders = [sources] if isinstance(sources, str) or not isinstance(sources, Iterable) else list(sources)
-    files = [path for folder in folders for path in _checked_files(as_path(folder, "a source"))]
+    files = []
+    for folder in folders:
+        if not (found := list(filter(_header, result_files(as_path(folder, "a source"))))):
+            raise ValueError(f"{folder} holds no results; give a folder that out=... filled")
+        files += found
     _make_folder(as_path(out, "out"))
     return sum(_copy(path, Path(out)) for path in files)
-
-
-def _checked_files(folder: Path) -> Iterator[Path]:
-    found = False
-    for path in result_files(folder):
-        with path.open("rb") as lines:
-            if read_header(path, lines.readline()) is not None:
-                found = True
-                yield path
-    if not found:
-        raise ValueError(f"{folder} holds no results; give a folder that out=... filled")
 
 
 def _copy(path: Path, out: Path) -> bool:
@@ -296,10 +273,5 @@ def _copy(path: Path, out: Path) -> bool:
             break
         if target.read_bytes().startswith(data):
             return False
-    partial = out / f"{uuid.uuid4().hex}.partial"
-    try:
-        partial.write_bytes(data)
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
+    replace_file(target, [data])
     return True

@@ -3,6 +3,7 @@
 import logging
 import pickle
 import queue
+import sys
 import time
 import uuid
 import warnings
@@ -17,33 +18,29 @@ from link.building.recent import keep
 from link.checks import import_extra
 from link.progress import Listener
 from link.results.source import DIGEST
-from link.running.parcel import OTHER_VCLINK, packed, unpacked
-from link.running.tasks import Outcome, Task, perform
+from link.running.parcel import OTHER_VCLINK, packed
+from link.running.tasks import Outcome, Task
 
 _CONNECT_SECONDS = 10
 _LOOK_SECONDS = 1.0
 _MOST_TRIES = 3
 _LARGE_PARCEL_BYTES = 10_000
+_LOGS = [logging.getLogger(f"distributed.{name}") for name in ("client", "core", "batched", "utils")]
 _GONE = "the Dask scheduler has gone; start it again. With out=..., the same run goes on where it stopped"
-
-
-def perform_pickled(task: bytes, key: str | None, parcel: bytes) -> Outcome:
-    return perform(pickle.loads(task), unpacked(key, parcel) if key else None)
 
 
 def _errand() -> Callable[..., object]:
     """A local function is pickled with its code, so the check is this vclink's whichever one the worker has."""
 
-    def run(task: bytes, key: str | None, parcel: bytes) -> object:
-        import sys
-
+    def run(task: bytes, key: str, parcel: bytes) -> object:
         import link  # noqa: F401
 
         if getattr(sys.modules.get("link.results.source"), "DIGEST", None) != DIGEST:
             raise ValueError(OTHER_VCLINK)
-        from link.running.cluster import perform_pickled
+        from link.running import parcel as parcels
+        from link.running.tasks import perform
 
-        return perform_pickled(task, key, parcel)
+        return perform(pickle.loads(task), parcels.unpacked(key, parcel))
 
     return run
 
@@ -72,29 +69,24 @@ class DaskExecutor:
         self._ours = isinstance(client, str)
         if not self._ours and not isinstance(client, self._dask.Client):
             raise ValueError(f"client is {client!r}; give a distributed.Client or a scheduler's address")
-        self._client = self._connect(client) if self._ours else client
+        self._client = client
+        if self._ours:
+            try:
+                self._client = self._dask.Client(client, timeout=_CONNECT_SECONDS, set_as_default=False)
+            except (OSError, ValueError) as error:
+                raise ConnectionError(
+                    f"no Dask scheduler answers at {client!r} ({error}); start one with 'dask scheduler' and give "
+                    "the address that it prints, such as tcp://127.0.0.1:8786"
+                ) from error
         self._sent: dict[int, _Sent] = {}
         self._finished: queue.SimpleQueue[int] = queue.SimpleQueue()
         self._fetched: dict[int, Outcome] = {}
-        self._parcels: dict[str | None, object] = {None: b""}
+        self._parcels: dict[str, object] = {}
         self._running: dict[str, int] = {}
         """The threads of each worker that takes tasks, by its address."""
         self._size, self._looked = 1, -_LOOK_SECONDS
-        self._said: set[str] = set()
-        self._logs = [
-            logging.getLogger(f"distributed.{name}") for name in ("client", "core", "batched", "utils")
-        ]
-        for log in self._logs:
+        for log in _LOGS:
             log.addFilter(_without_tracebacks)
-
-    def _connect(self, address: str) -> Any:
-        try:
-            return self._dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise ConnectionError(
-                f"no Dask scheduler answers at {address!r} ({error}); start one with 'dask scheduler' and give "
-                "the address that it prints, such as tcp://127.0.0.1:8786"
-            ) from error
 
     @property
     def size(self) -> int:
@@ -107,20 +99,14 @@ class DaskExecutor:
             return
         with self._connected():
             threads = self._client.nthreads()
-            running = self._client.sync(self._client.scheduler.ncores_running)
-        self._running = running
+            self._running = self._client.sync(self._client.scheduler.ncores_running)
         self._size, self._looked = max(sum(threads.values()), 1), time.monotonic()
         if not threads:
-            self._say("the Dask scheduler has no workers; waiting for one")
-        elif len(running) < len(threads):
-            self._say(
-                "Dask has paused workers, as it does when they near their memory limit; give each 1 GB or more"
+            warnings.warn("the Dask scheduler has no workers; waiting for one", stacklevel=1)
+        elif len(self._running) < len(threads):
+            warnings.warn(
+                "Dask has paused workers near their memory limit; give each 1 GB or more", stacklevel=1
             )
-
-    def _say(self, message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
-            warnings.warn(message, stacklevel=1)
 
     @contextmanager
     def _connected(self) -> Iterator[None]:
@@ -138,7 +124,7 @@ class DaskExecutor:
 
     def submit(self, task: Task, built: Built | None, tries: int = 1) -> None:
         """To the freest worker: Dask would heap a link's tasks on the few that hold its parcel."""
-        key = built.key if built else None
+        key = built.key if built else ""
         if built and key not in self._parcels:
             parcel = packed(built)
             self._parcels[key] = self._start(bytes, parcel) if len(parcel) > _LARGE_PARCEL_BYTES else parcel
@@ -146,7 +132,7 @@ class DaskExecutor:
             keep(built.key, built.held)  # for workers that are threads of this process
         busy = Counter(sent.worker for sent in self._sent.values() if not sent.future.done())
         worker = min(self._running, key=lambda worker: busy[worker] / self._running[worker], default=None)
-        future = self._start(_errand(), pickle.dumps(task), key, self._parcels[key], worker=worker)
+        future = self._start(_errand(), pickle.dumps(task), key, self._parcels.get(key, b""), worker=worker)
         self._sent[task.number] = _Sent(future, worker, task, built, tries)
         future.add_done_callback(lambda _: self._finished.put(task.number))
 
@@ -178,7 +164,7 @@ class DaskExecutor:
             raise error
         if sent.tries == _MOST_TRIES:
             raise ChildProcessError("one task ended Dask workers again and again; see their logs") from error
-        self._parcels = {None: b""}  # They may have been blamed too.
+        self._parcels.clear()  # They may have been blamed too.
         self._looked = -_LOOK_SECONDS
         self._look()
         self.submit(sent.task, sent.built, sent.tries + 1)
@@ -195,5 +181,5 @@ class DaskExecutor:
         if self._ours:
             with suppress(OSError):
                 self._client.close(timeout=_LOOK_SECONDS)
-        for log in self._logs:
+        for log in _LOGS:
             log.removeFilter(_without_tracebacks)

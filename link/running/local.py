@@ -51,7 +51,6 @@ class _Process:
     """A worker in a process of its own."""
 
     def __init__(self, answer: Callable[[Message], None]) -> None:
-        self.parcels: set[str] = set()
         self._process = subprocess.Popen(
             [sys.executable, "-u", "-c", _BOOT, *map(str, sys.path)],
             stdin=subprocess.PIPE,
@@ -66,7 +65,7 @@ class _Process:
         assert self._process.stdout
         with self._process.stdout as pipe:
             listen(pipe, answer)
-        answer(("died", self._process.wait()))
+        answer(("died", None, self._process.wait()))
 
     def order(self, message: Message) -> None:
         assert self._process.stdin
@@ -97,7 +96,7 @@ class LocalPool:
         self._thread = threading.Thread(target=self._own.serve, daemon=True)
         self._thread.start()
         self._held: list[set[int]] = [set() for _ in range(workers)]
-        self._dropped: set[int] = set()
+        self._met: set[tuple[int, str]] = set()
         self._parcels: dict[str, bytes] = {}
         self._compilers: list[int] = []
         """The worker that fills the kernel cache, and then those that wait for it."""
@@ -109,24 +108,30 @@ class LocalPool:
         """To the worker with the fewest tasks, and among those to one that has met the link."""
         from link.running.parcel import packed
 
-        key = built and built.key
-        if built and built.key not in self._parcels:
-            self._parcels[built.key] = packed(built)
-        strangers = [process.parcels.isdisjoint([key]) for process in self._processes] + [False]
-        index = min(range(self.size), key=lambda index: (len(self._held[index]), strangers[index]))
+        key = built.key if built else ""
+        if built and key not in self._parcels:
+            self._parcels[key] = packed(built)
+        index = min(range(self.size), key=lambda index: (len(self._held[index]), self._is_new(index, key)))
         self._held[index].add(task.number)
-        if index == len(self._processes):
-            self._own.order(("task", task, lambda: built and built.subject))
-            return
-        process = self._processes[index]
-        if key and strangers[index]:
-            process.parcels.add(key)
-            process.order(("parcel", key, self._parcels[key]))
-        process.order(("task", task.number, pickle.dumps(task[1:]), key))
+        if (worker := self._workers[index]) is self._own:
+            worker.order(("task", task.number, lambda: (task, built and built.subject)))
+        else:
+            parcel = b"" if (index, key) in self._met else self._parcels.get(key, b"")
+            worker.order(("task", task.number, pickle.dumps(task), key, parcel))
+        self._met.add((index, key))
+
+    def _is_new(self, index: int, key: str) -> bool:
+        return self._workers[index] is not self._own and (index, key) not in self._met
 
     def next_outcome(self, listener: Listener) -> Outcome:
         while True:
-            index, (kind, number, content) = self._next_answer()
+            try:
+                index, (kind, number, content) = self._answers.get(timeout=0.2)
+            except queue.Empty:  # on Windows, Ctrl-C does not end a wait without a limit
+                continue
+            if kind == "died":
+                how = f"was ended by signal {-content}" if content < 0 else f"ended with status {content}"
+                raise ChildProcessError(f"a worker {how}; if memory ran out, use fewer workers")
             if kind == "says":
                 listener(*content)
             elif kind == "uncached":
@@ -135,33 +140,17 @@ class LocalPool:
                     listener("compiling", 0.0)
                     self._workers[index].order(("compile",))
             else:
-                self._held[index].discard(number)
                 if self._compilers[:1] == [index]:
                     for waiting in self._compilers[1:]:
                         self._workers[waiting].order(("compile",))
                     self._compilers.clear()
-                if number in self._dropped:
-                    self._dropped.remove(number)
-                elif kind == "failed":
-                    raise ValueError(content)
-                else:
-                    outcome: Outcome = content
-                    return outcome
-
-    def _next_answer(self) -> tuple[int, Message]:
-        while True:
-            with contextlib.suppress(queue.Empty):  # on Windows, Ctrl-C does not end a wait without a limit
-                index, message = self._answers.get(timeout=0.2)
-                break
-        if message[0] == "died":
-            how = (
-                f"was ended by signal {-message[1]}" if message[1] < 0 else f"ended with status {message[1]}"
-            )
-            raise ChildProcessError(f"a worker {how}; if memory ran out, use fewer workers")
-        return index, message
+                if number in self._held[index]:  # and so was not cancelled
+                    self._held[index].remove(number)
+                    if kind == "failed":
+                        raise ValueError(content)
+                    return Outcome(*content)
 
     def cancel(self, numbers: Collection[int]) -> None:
-        self._dropped.update(numbers)
         for worker, held in zip(self._workers, self._held, strict=True):
             if dropped := held.intersection(numbers):
                 worker.order(("cancel", dropped))

@@ -68,8 +68,8 @@ def packed(built: Built) -> bytes:
 
 
 def unpacked(key: str, parcel: bytes) -> object:
-    """The link with this key. A worker opens its parcel only if it does not have it."""
-    return recent(key, lambda: pickle.loads(parcel).unpack())
+    """The link with this key, or None for no key. A worker opens the parcel only if it lacks the link."""
+    return recent(key, lambda: pickle.loads(parcel).unpack()) if key else None
 
 
 def _content(built: Built, modules: list[str]) -> dict[str, Any] | bytes:

@@ -69,21 +69,17 @@ class Session:
                     index, unstored[index] = self._ended.popleft()
                     yield index, unstored[index].value
                 while stored in unstored:  # in the jobs' order, so that a folder reads the same every time
-                    self._keep(unstored.pop(stored))
+                    self.store.add_result(unstored.pop(stored).record)
                     stored += 1
                 if self._sent:
                     self._take(self._executor.next_outcome(self._meter.hear))
         finally:
             for index in sorted(unstored):
-                self._keep(unstored[index])
+                self.store.add_result(unstored[index].record)
             for running in self._active:
                 for point in running.points.values():
                     point.save()
             self._cancel(list(self._sent))
-
-    def _keep(self, done: Done) -> None:
-        if done.record:
-            self.store.add_result(done.record)
 
     def _feed(self) -> None:
         """Give out work that is surely needed, else start a job, else give idle workers what may be needed."""
@@ -108,20 +104,13 @@ class Session:
             sizes = self._task_sizes(request)
             for snr_db, point in running.points.items():
                 if frames := point.next_frames(workers, sizes, on_a_guess=on_a_guess):
-                    task = Task(
-                        next(self._numbers), run_frames, (request.seed, snr_db, frames.start, frames.stop)
-                    )
-                    self._sent[task.number] = running, point, frames.start
-                    self._executor.submit(task, request.built)
+                    args = request.seed, snr_db, frames.start, frames.stop
+                    self._sent[number := next(self._numbers)] = running, point, frames.start
+                    self._executor.submit(Task(number, run_frames, args), request.built)
                     return True
-        elif (
-            request
-            and len(self._sent) < workers
-            and not any(_same(request, r) for r, *_ in self._sent.values())
-        ):
-            task = Task(next(self._numbers), request.function, request.args)
-            self._sent[task.number] = running, None, 0
-            self._executor.submit(task, request.built)
+        elif request and len(self._sent) < workers and not self._tasks_of(running):
+            self._sent[number := next(self._numbers)] = running, None, 0
+            self._executor.submit(Task(number, request.function, request.args), request.built)
             return True
         return False
 
@@ -142,16 +131,16 @@ class Session:
             # A point's times add up to the wall-clock time that it would take with all the workers.
             microseconds = max(1, round(1e6 * outcome.seconds / self._executor.size))
             point.add(start, replace(outcome.value, microseconds=microseconds))
-            concerned = [running]
         else:
             request = running.request
             assert isinstance(request, Compute)
             self.store.add_answer(request.link, plain(request.question), plain(outcome.value))
-            concerned = [other for other in self._active if _same(request, other)]
-        for running in concerned:
-            if (answer := self._answer(running)) is not None:
-                self._cancel([number for number, (owner, *_) in self._sent.items() if owner is running])
-                self._resume(running, answer[0])
+        if (answer := self._answer(running)) is not None:
+            self._cancel(self._tasks_of(running))
+            self._resume(running, answer[0])
+
+    def _tasks_of(self, running: _Running) -> list[int]:
+        return [number for number, (owner, *_) in self._sent.items() if owner is running]
 
     def _answer(self, running: _Running) -> tuple[Any] | None:
         request = running.request
@@ -185,11 +174,6 @@ class Session:
         self._executor.cancel(numbers)
         for number in numbers:
             del self._sent[number]
-
-
-def _same(request: Compute, running: _Running) -> bool:
-    other = running.request
-    return isinstance(other, Compute) and (other.link, other.question) == (request.link, request.question)
 
 
 class _Meter:

@@ -7,11 +7,13 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import IO, Any
 
 from link.running.tasks import Outcome, Task, perform
 
 Message = tuple[Any, ...]
+Load = Callable[[], tuple[Task, object]]
 
 _REPORT_SECONDS = 0.5
 
@@ -27,8 +29,9 @@ class _Cancelled(BaseException):
 class Worker:
     """Orders are ``task``, ``cancel``, ``compile`` and ``quit``; answers ``done``, ``failed``, ``says``, ``uncached``.
 
-    Each task comes with a function that gives its link, and is answered by ``done``, without an outcome if it was
-    cancelled. One that finds a kernel missing from the cache answers ``uncached`` and waits for ``compile``.
+    A task comes as its number and a function that gives it and its link. It is answered by ``done``, without an
+    outcome if it was cancelled. One that finds a kernel missing from the cache answers ``uncached`` and waits for
+    ``compile``.
     """
 
     def __init__(self, answer: Callable[[Message], None]) -> None:
@@ -51,18 +54,18 @@ class Worker:
 
     def serve(self) -> None:
         while (message := self._orders.get())[0] != "quit":
-            _, task, subject = message
+            _, number, load = message
             try:
-                self._answer(("done", task.number, self._run(task, subject)))
+                self._answer(("done", number, self._run(number, load)))
             except _Cancelled:
-                self._answer(("done", task.number, None))
+                self._answer(("done", number, None))
             except BaseException as error:
                 from link.building.blame import explain
 
-                self._answer(("failed", task.number, explain(error)))
-            self._cancelled.discard(task.number)
+                self._answer(("failed", number, explain(error)))
+            self._cancelled.discard(number)
 
-    def _run(self, task: Task, subject: Callable[[], Any]) -> Outcome:
+    def _run(self, number: int, load: Load) -> Outcome:
         from numba.core import event
 
         thread = threading.current_thread()
@@ -76,23 +79,23 @@ class Worker:
                 pass
 
         def listen(description: str, fraction: float) -> None:
-            if self._quitting or task.number in self._cancelled:
+            if self._quitting or number in self._cancelled:
                 raise _Cancelled
             if description and time.monotonic() - self._reported > _REPORT_SECONDS:
                 self._reported = time.monotonic()
-                self._answer(("says", task.number, (description, fraction)))
+                self._answer(("says", number, (description, fraction)))
 
         listen("", 0.0)
         try:
             with event.install_listener("numba:compile", Guard()):
-                return perform(task, subject(), listen)
+                return perform(*load(), listen)
         except _NotCached:
             self._may_compile.clear()
-            self._answer(("uncached", task.number, None))
+            self._answer(("uncached", number, None))
             if not self._quitting:
                 self._may_compile.wait()
             listen("", 0.0)
-            return perform(task, subject(), listen)
+            return perform(*load(), listen)
 
 
 def send(pipe: IO[bytes], message: Message) -> None:
@@ -121,16 +124,16 @@ def main(orders: int, answers: int) -> None:
         except OSError:
             os._exit(0)
 
+    def load(task: bytes, key: str) -> tuple[Task, object]:
+        return pickle.loads(task), unpacked(key, parcels[key])
+
     def deliver(message: Message) -> None:
         """Tasks and parcels stay pickled until the worker's own thread needs them, so that only it imports."""
-        if message[0] == "parcel":
-            parcels[message[1]] = message[2]
-        elif message[0] == "task":
-            _, number, call, key = message
-            task = Task(number, _call_pickled, (call, key is not None))
-            worker.order(("task", task, lambda: unpacked(key, parcels[key]) if key else ()))
-        else:
-            worker.order(message)
+        if message[0] == "task":
+            _, number, task, key, parcel = message
+            parcels.setdefault(key, parcel)
+            message = "task", number, partial(load, task, key)
+        worker.order(message)
 
     def take_orders() -> None:
         try:
@@ -145,8 +148,3 @@ def main(orders: int, answers: int) -> None:
     from link.running.parcel import unpacked
 
     worker.serve()
-
-
-def _call_pickled(subject: Any, call: bytes, has_subject: bool) -> Any:
-    function, args = pickle.loads(call)
-    return function(subject, *args) if has_subject else function(*args)

@@ -11,7 +11,6 @@ from link.progress import Listener
 from link.results.counts import Counts
 from link.results.provenance import provenance
 from link.results.ranges import StopRule
-from link.results.row_types import BerRow
 from link.results.rows import at_risk, ber_row
 from link.results.store import Store
 from link.running.bars import ProgressOption
@@ -39,7 +38,7 @@ def simulate_ber(
     vary: Vary | None = None,
     label: str | None = None,
     outer_rate: float | None = None,
-) -> Results[BerRow]:
+) -> Results[dict[str, Any]]:
     """One row of counts, rates and 95% intervals for each SNR, and for each combination of ``vary``.
 
     ``settings`` is a ``LinkSettings``, a dict of its keys, or a ready-made ``link.Link``. ``snr_db`` is a number, a

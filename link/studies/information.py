@@ -20,7 +20,6 @@ from link.rates.monte_carlo import DEFAULT_STDERR, as_stderr
 from link.rates.points import carries_bits, spectral_efficiency
 from link.results import cautions
 from link.results.provenance import provenance
-from link.results.row_types import MiRow
 from link.results.store import Store
 from link.running.bars import ProgressOption
 from link.running.frame_rates import fade_share_of, frame_rates, is_costly
@@ -56,7 +55,7 @@ def information_rates(
     progress: ProgressOption = None,
     vary: Vary | None = None,
     label: str | None = None,
-) -> Results[MiRow]:
+) -> Results[dict[str, Any]]:
     """One row of MI, GMI, NGMI and pre-FEC BER for each SNR, in bits per two dimensions, with standard errors.
 
     The settings need no code, unless the scheme's levels or shaping depend on one. ``stderr`` is by default 0.002

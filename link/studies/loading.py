@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from link.results.rows import ber_row, mi_row, stop_rule_of
 from link.results.store import SUFFIX, Point, Store, curve_of, question_of
 from link.studies.table import Results
 
+_ADVICE = "give a folder that out=... filled, or a JSON array of rows, as an export writes it"
 _NAME_KEYS = ("label", "curve", "varied")
 
 Curve = dict[float, Record]
@@ -35,13 +37,10 @@ def load_results(path: PathLike) -> Results[Any]:
     True
     """
     source = as_path(path)
-    if source.is_file() and source.suffix != SUFFIX:
-        return Results(_json_rows(source))
-    rows = Results(_stored_rows(Store(source, writing=False)))
+    is_array = source.is_file() and source.suffix != SUFFIX
+    rows = Results(_json_rows(source) if is_array else _stored_rows(Store(source, writing=False)))
     if not rows:
-        raise ValueError(
-            f"{source} holds no results yet; give a folder that out=... filled, or a JSON file of rows"
-        )
+        raise ValueError(f"{source} holds no results yet; {_ADVICE}")
     return rows
 
 
@@ -107,15 +106,12 @@ def _curves(records: list[Record]) -> list[Curve]:
     for record in records:
         if _sweep_of(record["row"]) not in sweeps:
             record = _named(record, latest[curve_of(record)])
-        curves.setdefault((curve_of(record), record["row"].get("curve")), {})[record.get("snr_db", 0.0)] = (
-            record
-        )
-    alike: dict[str, list[Curve]] = {}
+        curve = curves.setdefault((curve_of(record), record["row"].get("curve")), {})
+        curve[record.get("snr_db", 0.0)] = record
+    alike = defaultdict(list)
     for curve in curves.values():
-        alike.setdefault(question_of(_first(curve)), []).append(curve)
-    return [
-        c for c in curves.values() if not any(_repeats(c, other) for other in alike[question_of(_first(c))])
-    ]
+        alike[question_of(_first(curve))].append(curve)
+    return [c for c in curves.values() if not any(_repeats(c, d) for d in alike[question_of(_first(c))])]
 
 
 def _sweep_of(row: Row) -> str:
@@ -145,11 +141,10 @@ def _named(record: Record, request: Record, keys: tuple[str, ...] = _NAME_KEYS) 
 
 
 def _json_rows(path: Path) -> list[Row]:
-    advice = "give a folder that out=... filled, or a JSON array of rows, as an export writes it"
     try:
         rows = json.loads(decode(note_input(path).read_bytes()))
     except (ValueError, RecursionError) as error:
-        raise ValueError(f"{path} is not JSON ({error}); {advice}") from None
+        raise ValueError(f"{path} is not JSON ({error}); {_ADVICE}") from None
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
-        raise ValueError(f"{path} holds no array of rows; {advice}")
+        raise ValueError(f"{path} holds no array of rows; {_ADVICE}")
     return rows

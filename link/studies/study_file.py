@@ -7,7 +7,6 @@ import tomllib
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
 from itertools import chain, product
 from pathlib import Path
 from typing import Any
@@ -36,8 +35,9 @@ MAX_FILE_BYTES = 1 << 20
 
 Table = dict[str, Any]
 
+_STOP_KEYS = ("max_frames", "min_frame_errors", "precision")
 _KIND_KEYS = {
-    "ber": ("snr", "ebn0", "outer_rate", "max_frames", "min_frame_errors", "precision"),
+    "ber": ("snr", "ebn0", "outer_rate", *_STOP_KEYS),
     "air": ("target_ber", "target_fer", "tolerance_db", "outer_rate", "max_frames", "min_frame_errors"),
     "mi": ("snr", "stderr", "method", "gmi", "max_frames"),
 }
@@ -160,9 +160,8 @@ def _joined(shared: Table, own: Table) -> tuple[str, Table]:
     refuse_dropped(own)
     curve = {key: value for key, value in shared.items() if _RIVALS.get(key) not in own} | own
     if shared.get("vary"):
-        curve["vary"] = {k: values for k, values in shared["vary"].items() if k not in own} | own.get(
-            "vary", {}
-        )
+        joining = {key: values for key, values in shared["vary"].items() if key not in own}
+        curve["vary"] = joining | (own.get("vary") or {})
     return _kind_of(curve, own), curve
 
 
@@ -173,7 +172,7 @@ def curve_jobs(kind: str, curve: Table) -> list[Job]:
         with _blaming(axis):
             given[axis] = as_snr_list(given[axis])
     if kind == "ber":
-        given["stop"] = StopRule(**{f.name: given.pop(f.name) for f in fields(StopRule) if f.name in given})
+        given["stop"] = StopRule(**{key: given.pop(key) for key in _STOP_KEYS if key in given})
     link = {key: curve[key] for key in LinkSettings.model_fields if key in curve}
     lists = []
     for role in FILE_ROLES:

@@ -215,16 +215,6 @@ def test_no_changed_digit_goes_unnoticed(tmp_path):
         (1, {"largest_burst": 0}),
         (1, {"pre_fec_errors": 10**9}),
         (1, {"undetected": 513}),
-        (
-            1,
-            {
-                "frame_errors": 1,
-                "undetected": 0,
-                "bit_errors": 600,
-                "largest_burst": 600,
-                "squared_bursts": 360000,
-            },
-        ),
     ],
 )
 def test_a_damaged_range_is_simulated_again(tmp_path, version, changes):

@@ -6,52 +6,42 @@ from typing import Annotated, Any
 
 import typer
 
+from link.cli.options import LinkOptions, gathered_options
 from link.cli.output import advise, note
 from link.cli.sources import Sources, read_sources
 
-
-def _option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text)
-
-
-_KINDS = (
-    "ber, fer, ser, mi, air, or gap (to capacity, against net rate). "
-    "Default: the first of air, ber and mi that the results hold."
-)
-_LIMITS = "Draw the capacity and QAM limits. Default: for mi, air and gap."
-Text = str | None
-Picture = Annotated[Path, _option("--out", "FILE", "The picture: .png, .pdf or .svg.")]
-Size = Annotated[str, _option("--size", "WxH", "In inches. One column of a paper is 3.5x2.8.")]
-Title = Annotated[Text, _option("--title", "TEXT", "A line above the plot.")]
+Picture = Annotated[Path, typer.Option("--out", metavar="FILE", help="The picture: .png, .pdf or .svg.")]
+Size = Annotated[str, typer.Option("--size", metavar="WxH", help="In inches. A paper's column is 3.5x2.8.")]
+Title = Annotated[str | None, typer.Option("--title", metavar="TEXT", help="A line above the plot.")]
 Math = Annotated[bool, typer.Option("--math", help="Set what is between $ signs as TeX math.")]
+_LIMITS = "Draw the capacity and QAM limits. Default: for mi, air and gap."
+_LOOK = {
+    "kind": (
+        str,
+        "KIND",
+        "ber, fer, ser, mi, air, or gap. Default: the first of air, ber and mi in the results.",
+    ),
+    "x": (str, "KEY", "A varied key, such as iterations, or a key of the rows."),
+    "y": (str, "KEY", "Likewise, such as ber, ngmi or snr_db."),
+    "ebn0": Annotated[bool, typer.Option("--ebn0", help="Put Eb/N0 on the x axis, not SNR.")],
+    "limits": Annotated[bool | None, typer.Option("--limits/--no-limits", help=_LIMITS)],
+    "theory": Annotated[bool, typer.Option("--theory", help="Add uncoded PAM, QAM and PSK in closed form.")],
+    "errors": (str, "HOW", "Show intervals as bars (default), bands or none."),
+    "threshold": (float, "Y", "Draw a level line here."),
+    "threshold_label": (str, "TEXT", "That line's name."),
+    "xlim": (str, "LOW,HIGH", "The x axis's ends. One may be left out."),
+    "ylim": (str, "LOW,HIGH", "The y axis's ends."),
+    "xscale": (str, "SCALE", "linear or log. Default: what suits."),
+    "yscale": (str, "SCALE", "Likewise."),
+    "xlabel": (str, "TEXT", "Your words for the x axis."),
+    "ylabel": (str, "TEXT", "Your words for the y axis."),
+    "title": Title,
+    "math": Math,
+}
 
 
-def command(
-    sources: Sources,
-    out: Picture,
-    kind: Annotated[Text, _option("--kind", "KIND", _KINDS)] = None,
-    x: Annotated[
-        Text, _option("--x", "KEY", "A varied key, such as iterations, or a key of the rows.")
-    ] = None,
-    y: Annotated[Text, _option("--y", "KEY", "Likewise, such as ber, ngmi or snr_db.")] = None,
-    ebn0: Annotated[bool, typer.Option("--ebn0", help="Put Eb/N0 on the x axis, not SNR.")] = False,
-    limits: Annotated[bool | None, typer.Option("--limits/--no-limits", help=_LIMITS)] = None,
-    theory: Annotated[
-        bool, typer.Option("--theory", help="Add uncoded PAM, QAM and PSK in closed form.")
-    ] = False,
-    errors: Annotated[str, _option("--errors", "HOW", "Show intervals as bars, bands or none.")] = "bars",
-    threshold: Annotated[float | None, _option("--threshold", "Y", "Draw a level line here.")] = None,
-    threshold_label: Annotated[Text, _option("--threshold-label", "TEXT", "That line's name.")] = None,
-    size: Size = "6x4.2",
-    xlim: Annotated[Text, _option("--xlim", "LOW,HIGH", "The x axis's ends. One may be left out.")] = None,
-    ylim: Annotated[Text, _option("--ylim", "LOW,HIGH", "The y axis's ends.")] = None,
-    xscale: Annotated[Text, _option("--xscale", "SCALE", "linear or log. Default: what suits.")] = None,
-    yscale: Annotated[Text, _option("--yscale", "SCALE", "Likewise.")] = None,
-    xlabel: Annotated[Text, _option("--xlabel", "TEXT", "Your words for the x axis.")] = None,
-    ylabel: Annotated[Text, _option("--ylabel", "TEXT", "Your words for the y axis.")] = None,
-    title: Title = None,
-    math: Math = False,
-) -> None:
+@gathered_options(_LOOK)
+def command(link: LinkOptions, sources: Sources, out: Picture, size: Size = "6x4.2") -> None:
     """Draw stored results, with their intervals.
 
     Example: vclink plot results --x iterations --y snr_db --size 3.5x2.8 --out iterations.pdf
@@ -59,21 +49,17 @@ def command(
     from link.plots.by_kind import draw, left_out
     from link.plots.style import figure
 
-    look: dict[str, Any] = {"errors": errors, "threshold": threshold, "threshold_label": threshold_label}
-    look |= {"xlim": pair("--xlim", xlim), "xscale": xscale, "xlabel": xlabel, "title": title}
-    look |= {"ylim": pair("--ylim", ylim), "yscale": yscale, "ylabel": ylabel, "math": math}
+    look = link | {key: pair(f"--{key}", link[key]) for key in ("xlim", "ylim") if key in link}
     rows = read_sources(sources)
     with figure(out, size=pair("--size", size)) as ax:
-        drawn = draw(ax, rows, kind, x=x, y=y, ebn0=ebn0, limits=limits, theory=theory, **look)
+        drawn = draw(ax, rows, look.pop("kind", None), **look)
     for sentence in left_out(rows, drawn):
         advise(sentence)
-    note(f"Wrote the {'' if x or y else drawn + ' '}plot to {out}")
+    note(f"Wrote the {'' if look.keys() & {'x', 'y'} else drawn + ' '}plot to {out}")
 
 
-def pair(option: str, text: str | None) -> Any:
+def pair(option: str, text: str) -> Any:
     """Two numbers with a comma, a colon or an x between. One that is left out is None."""
-    if text is None:
-        return None
     try:
         first, second = (float(part) if part.strip() else None for part in re.split("[,:xX]", text))
     except ValueError:

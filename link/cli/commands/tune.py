@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from link.cli.options import Json, LinkOptions, Modem, Seed, link_keywords, link_options
+from link.cli.options import Json, LinkOptions, Modem, Seed, link_keywords, link_options, numbers
 from link.cli.output import Column, note, print_rows
-from link.cli.studying import Export, check_export
+from link.cli.studying import Export, check_export, report
 from link.progress import reporting_to
 from link.running.bars import terminal_bar
 
@@ -25,26 +25,25 @@ _COLUMNS = (
 )
 
 
-def _list_option(flag: str, what: str) -> Any:
-    return typer.Option(
-        flag, metavar="LIST", help=f"{what}, with commas between. Default: some round the usual one."
+_GRID = {
+    key: (str, "LIST", f"{what}, with commas between. Default: some round the usual one.")
+    for key, what in (
+        ("radius2", "Squared radii"),
+        ("q", "Distances of an empty side"),
+        ("llr_clip", "LLR limits"),
     )
+}
+_SYMBOLS = typer.Option(
+    "--symbols", metavar="N", help="Symbols to send. Default: half a million bits' worth."
+)
 
 
-@link_options("mapping", "offset")
+@link_options("mapping", "offset", **_GRID)
 def command(
     link: LinkOptions,
     modem: Modem,
-    snr: Annotated[
-        float, typer.Option("--snr", metavar="DB", help="One SNR (Es/N0), near the link's waterfall.")
-    ],
-    radius2: Annotated[str | None, _list_option("--radius2", "Squared radii")] = None,
-    q: Annotated[str | None, _list_option("--q", "Squared distances of an empty side")] = None,
-    llr_clip: Annotated[str | None, _list_option("--llr-clip", "LLR limits")] = None,
-    symbols: Annotated[
-        int | None,
-        typer.Option("--symbols", metavar="N", help="Symbols to send. Default: half a million bits' worth."),
-    ] = None,
+    snr: Annotated[float, typer.Option("--snr", metavar="DB", help="One SNR, near the link's waterfall.")],
+    symbols: Annotated[int | None, _SYMBOLS] = None,
     seed: Seed = 0,
     export: Export = None,
     as_json: Json = False,
@@ -62,37 +61,21 @@ def command(
     from link.results.provenance import provenance
 
     check_export(export)
+    grid: dict[str, Any] = {
+        key: numbers(link.pop(key), "--" + key.replace("_", "-")) for key in _GRID if key in link
+    }
     settings = LinkSettings(**link_keywords(link, modem))
     vc = Builder(settings).modem
     with terminal_bar() as show, reporting_to(show):
-        rows = tune_important_set(
-            vc,
-            snr,
-            radius2=_numbers(radius2, "--radius2"),
-            q=_numbers(q, "--q"),
-            llr_clip=_numbers(llr_clip, "--llr-clip"),
-            symbols=symbols,
-            seed=seed,
-        )
+        rows = tune_important_set(vc, snr, symbols=symbols, seed=seed, **grid)
     origin = {"seed": seed, "settings": settings.model_dump(include={"modem"}), **provenance()}
     rows = [
         {"kind": "tune", "modem": vc.name, "snr_db": snr, **row, "flags": _flags(row), **origin}
         for row in rows
     ]
-    print_rows(rows, _COLUMNS, as_json)
+    report(rows, as_json, export, lambda rows, as_json: print_rows(rows, _COLUMNS, as_json))
     note(f"Best: {next(row['flags'] for row in rows if row['best'])}")
-    if export is not None:
-        from link.results.export import export as write
-
-        write(rows, export)
 
 
 def _flags(row: dict[str, Any]) -> str:
     return f"--radius2 {row['radius2']:g} --q {row['q']:g} --llr-clip {row['llr_clip']:g}"
-
-
-def _numbers(text: str | None, flag: str) -> list[float] | None:
-    try:
-        return None if text is None else [float(part) for part in text.split(",")]
-    except ValueError:
-        raise ValueError(f"{flag} is {text!r}; give numbers with commas between, as in 4,8,16") from None

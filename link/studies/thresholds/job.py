@@ -13,7 +13,7 @@ from link.results import cautions
 from link.results.counts import Counts
 from link.results.provenance import provenance
 from link.results.ranges import MAX_FRAMES, StopRule
-from link.results.row_types import AirRow, Row
+from link.results.row_types import Row
 from link.results.rows import effective_snr
 from link.results.store import Store
 from link.running.bars import ProgressOption
@@ -35,9 +35,9 @@ _LEAST_ERRORS = 4
 
 
 @overload
-def find_threshold(settings: LinkLike, *, vary: Vary, **options: Any) -> Results[AirRow]: ...
+def find_threshold(settings: LinkLike, *, vary: Vary, **options: Any) -> Results[dict[str, Any]]: ...
 @overload
-def find_threshold(settings: LinkLike, *, vary: None = None, **options: Any) -> AirRow: ...
+def find_threshold(settings: LinkLike, *, vary: None = None, **options: Any) -> dict[str, Any]: ...
 def find_threshold(  # type: ignore[misc]
     settings: LinkLike,
     *,
@@ -70,7 +70,7 @@ def find_threshold(  # type: ignore[misc]
     asked |= {"tolerance_db": tolerance_db, "min_frame_errors": min_frame_errors, "max_frames": max_frames}
     with open_session(workers=workers, out=out, client=client, progress=progress) as session:
         jobs = air_jobs(settings, seed=seed, vary=vary, label=label, **asked)
-        rows: Results[AirRow] = Results(session.run(jobs))
+        rows: Results[dict[str, Any]] = Results(session.run(jobs))
     return rows[0] if vary is None else rows
 
 
