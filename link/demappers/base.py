@@ -1,17 +1,18 @@
 """What the demappers share: the checks on a call, and its batch axes."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numba import types
-from numba.extending import overload
 from numpy.typing import ArrayLike
 
 from ldpc_codes.batches import batched
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_llrs
+from ldpc_codes.vectors.formulas import Value, formula
 from link.blocks import Modem, as_block
+from link.blocks.abilities import declared_for
 from link.checks import as_symbols, as_variance, has_parameter
 from link.conventions import Llrs, Symbols, Variance
 
@@ -21,16 +22,11 @@ MAX_PRIOR = 1e6
 """Larger prior LLRs, and infinite ones, count as this."""
 
 
+@formula
 def at(values: Any, index: Any) -> Any:
     """``values[index]``, or a single number itself. A kernel that uses this is compiled for each of the two."""
-    return values[index] if np.ndim(values) else values
-
-
-@overload(at, inline="always")
-def _compiled_at(values, index):  # type: ignore[no-untyped-def]
-    if isinstance(values, types.Array):
-        return lambda values, index: values[index]
-    return lambda values, index: values
+    is_array = isinstance(values.kind, types.Array) if isinstance(values, Value) else np.ndim(values)
+    return values[index] if is_array else values
 
 
 def checked_variance(noise_var: ArrayLike, shape: tuple[int, ...]) -> Variance:
@@ -39,6 +35,12 @@ def checked_variance(noise_var: ArrayLike, shape: tuple[int, ...]) -> Variance:
     if isinstance(variance, float):
         return max(variance, LEAST_NOISE_VAR)
     return np.maximum(variance, LEAST_NOISE_VAR, out=np.empty(shape))
+
+
+@runtime_checkable
+class ChecksPrior(Protocol):
+    def check_prior(self) -> None:
+        """Of a demapper that takes priors for some modems only: raise the error that ``demap`` would, if any."""
 
 
 def no_prior(demapper: object) -> ValueError:
@@ -56,14 +58,11 @@ def check_prior(demapper: Any) -> None:
     It takes one if it declares ``takes_prior = True``, or else if its ``demap`` has that parameter. A declaration
     does not hold for a subclass that overrides ``demap``.
     """
-    members = (getattr(owner, "__dict__", {}) for owner in (demapper, *type(demapper).__mro__))
-    declares = next(
-        ("takes_prior" in own for own in members if "takes_prior" in own or "demap" in own), False
-    )
+    declares = declared_for(demapper, "takes_prior", "demap")
     if not (demapper.takes_prior if declares else has_parameter(demapper.demap, "prior")):
         raise no_prior(demapper)
-    if own := getattr(demapper, "check_prior", None):
-        own()
+    if isinstance(demapper, ChecksPrior):
+        demapper.check_prior()
 
 
 class RowDemapper(ShowsCall, ABC):

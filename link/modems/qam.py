@@ -1,6 +1,7 @@
 """Gray-labelled PAM and square QAM on the odd integers."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from numpy.typing import ArrayLike
 from ldpc_codes.batches import batched
 from ldpc_codes.calls import call_text
 from ldpc_codes.checks import as_bits
+from ldpc_codes.jit import kernel
 from link.checks import as_symbols
 from link.conventions import Bits, Floats, Ints, Symbols, Variance
-from link.modems.gray import all_labels, pack_gray, unpack_gray
+from link.modems.gray import all_labels, look_up, pack_gray, unpack_gray
 from link.modems.partition import Observation, Partition, as_levels
 
 MAX_POINTS = 65536
@@ -45,10 +47,11 @@ class GrayGrid:
     def map(self, bits: ArrayLike) -> Symbols:
         """(..., bits_per_symbol) labels to (..., dimension) points."""
         labels = as_bits(bits, self.bits_per_symbol)
-        if self.bits_per_dimension == 1:
-            signs: Symbols = (1 - 2 * labels.view(np.int8)).astype(np.float64)
-            return signs
-        return self.levels.take(pack_gray(labels, [self.bits_per_dimension] * self.dimension))
+        if self.bits_per_dimension > 1:
+            return look_up(labels, self._points)
+        x = np.empty(labels.shape)
+        _signs(labels.reshape(-1), x.reshape(-1))
+        return x
 
     @batched
     def decide(self, y: ArrayLike) -> Bits:
@@ -59,7 +62,13 @@ class GrayGrid:
 
     def points(self) -> Symbols:
         """Shape (size, dimension): row i is the point whose label is i."""
-        return self.map(all_labels(self.bits_per_symbol))
+        return self._points.copy()
+
+    @cached_property
+    def _points(self) -> Symbols:
+        return self.levels[
+            pack_gray(all_labels(self.bits_per_symbol), [self.bits_per_dimension] * self.dimension)
+        ]
 
     def partition(self, levels: int) -> Partition:
         """The split into ``levels`` coded levels, at most ``max_levels``, and the rest."""
@@ -92,6 +101,12 @@ class Qam(GrayGrid):
     def __init__(self, order: int) -> None:
         bits = _bits_per_dimension(order, 2, "square QAM")
         super().__init__("qpsk" if order == 4 else f"qam{order}", 2, bits)
+
+
+@kernel(allocates=False)
+def _signs(bits: Bits, x: Floats) -> None:
+    for i in range(bits.size):
+        x[i] = -1.0 if bits[i] else 1.0
 
 
 def _bits_per_dimension(order: int, dimension: int, kind: str) -> int:

@@ -13,6 +13,7 @@ from ldpc_codes.calls import call_text
 from ldpc_codes.checks import as_bits
 from link.checks import as_symbols
 from link.conventions import Bits, Ints, Symbols
+from link.modems.gray import look_up
 
 MAX_POINTS = 2**20
 MAX_NUMBERS = 2**24
@@ -57,7 +58,7 @@ class PointTable:
     @batched
     def map(self, bits: ArrayLike) -> Symbols:
         """(..., bits_per_symbol) labels to (..., dimension) points."""
-        return self._points.take(as_bits(bits, self.bits_per_symbol) @ (1 << self._shifts), axis=0)
+        return look_up(as_bits(bits, self.bits_per_symbol), self._points)
 
     @batched
     def decide(self, y: ArrayLike) -> Bits:

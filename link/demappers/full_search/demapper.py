@@ -8,12 +8,11 @@ import numpy as np
 from link.blocks import Modem, name_of
 from link.checks import as_symbols
 from link.conventions import Llrs, Symbols, Variance
-from link.demappers.base import RowDemapper, at
-from link.demappers.full_search.grid import PointGrid, build_grid, grid_distances
+from link.demappers.base import RowDemapper
 from link.demappers.full_search.packets import packet_llrs, sum_margin
 from link.demappers.full_search.rectangles import Rectangles, find_rectangles, rectangle_llrs
-from link.demappers.full_search.scan import TRUSTED_LLR, extrinsic_llrs, scan_llrs
-from link.demappers.full_search.tree import LEAF_POINTS, PointTree, build_tree
+from link.demappers.full_search.scan import scan_llrs
+from link.demappers.full_search.tree import PointTree, build_tree
 from link.modems.gray import all_labels
 from link.modems.memory import refuse_memory
 
@@ -55,10 +54,6 @@ class FullSearchDemapper(RowDemapper):
         return build_tree(self._points)
 
     @cached_property
-    def _grid(self) -> PointGrid | None:
-        return build_grid(self._points)
-
-    @cached_property
     def _rectangles(self) -> Rectangles | None:
         return find_rectangles(self._points)
 
@@ -66,36 +61,18 @@ class FullSearchDemapper(RowDemapper):
         if self._rectangles is not None:
             return rectangle_llrs(self._rectangles, y, noise_var, exact=self.exact)
         if len(y) and self._pruning_pays(noise_var):
-            return self._pruned_llrs(y, noise_var)
-        llr = scan_llrs(self._points, y, noise_var, exact=self.exact)
-        if self.exact and max(llr.max(initial=0.0), -llr.min(initial=0.0)) > TRUSTED_LLR:
-            extreme = np.abs(llr).max(axis=1) > TRUSTED_LLR
-            llr[extreme] = self._pruned_llrs(y[extreme], at(noise_var, extreme))
-        return llr
+            return packet_llrs(self._tree, y, noise_var, exact=self.exact)
+        return scan_llrs(self._points, y, noise_var, exact=self.exact)
 
     def _extrinsic_rows(self, y: Symbols, noise_var: Variance, prior: Llrs) -> Llrs:
-        return extrinsic_llrs(self._points, y, noise_var, prior, exact=self.exact)
+        return scan_llrs(self._points, y, noise_var, prior, exact=self.exact)
 
     def _pruning_pays(self, noise_var: Variance) -> bool:
-        size, spread = len(self._points), 2 * float(np.median(noise_var))
-        if not self.exact:
-            return size > ALWAYS_SCANNED_POINTS
+        if len(self._points) <= ALWAYS_SCANNED_POINTS:
+            return False
         squared_radius = self._energy * (1 + 2 / self.dimension)  # of a ball of the same mean energy
         reach = squared_radius * MAX_PRUNED_SHARE ** (2 / self.dimension)
-        if size > ALWAYS_SCANNED_POINTS:
-            return bool(spread * sum_margin(size) < reach)
-        return (
-            size > LEAF_POINTS and squared_radius > 3 * TRUSTED_LLR * spread
-        )  # Most scans would be in vain.
-
-    def _pruned_llrs(self, y: Symbols, noise_var: Variance) -> Llrs:
-        if self.exact or not isinstance(noise_var, float) or self._grid is None:
-            return packet_llrs(self._tree, y, noise_var, exact=self.exact)
-        least = np.zeros((len(y), 2, self.bits_per_symbol))
-        unsettled = grid_distances(self._grid, y, least)
-        llr = np.ascontiguousarray((least[:, 1] - least[:, 0])[:, ::-1] * (0.5 / noise_var))
-        llr[unsettled] = packet_llrs(self._tree, y[unsettled], noise_var, exact=False)
-        return llr
+        return not self.exact or 2 * float(np.median(noise_var)) * sum_margin(len(self._points)) < reach
 
 
 def _list_points(modem: Modem) -> Symbols:

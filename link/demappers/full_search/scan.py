@@ -5,63 +5,41 @@ bit. Folding one half onto the other leaves the table of the remaining bits: all
 operations a point.
 """
 
-import math
-
 import numpy as np
 
 from ldpc_codes.jit import inlined, kernel
-from ldpc_codes.vectors.elementary import exp_minus
-from ldpc_codes.vectors.lanes import least, multiply_add, smaller
+from ldpc_codes.vectors.elementary import exp_minus, log
+from ldpc_codes.vectors.formulas import Lanes
+from ldpc_codes.vectors.lanes import any_lane, least, multiply_add, smaller, where
 from ldpc_codes.vectors.rows import WIDTH, filled, gather, lane_rows, load, scatter, store
 from link.conventions import Floats, Llrs, Symbols, Variance
-from link.demappers.base import at
 
 TRUSTED_LLR = 650.0
 """An exact LLR beyond this size may have been cut short by the floor of ``exp_minus``."""
-_LEAST, _SUM, _LOG_SUM = range(3)
-"""The ways to fold. The last is the slowest, and holds for LLRs of any size."""
 
 
-def scan_llrs(points: Symbols, y: Symbols, noise_var: Variance, *, exact: bool) -> Llrs:
-    """(symbols, bits) LLRs. Exact ones hold up to ``TRUSTED_LLR``."""
-    return _scan(
-        points, y, noise_var, np.empty((len(y), 0)), np.zeros(len(points)), _SUM if exact else _LEAST
-    )
-
-
-def extrinsic_llrs(
+def scan_llrs(
     points: Symbols,
     y: Symbols,
     noise_var: Variance,
-    prior: Llrs,
+    prior: Llrs | None = None,
+    log_shares: Floats | None = None,
     *,
     exact: bool,
-    log_shares: Floats | None = None,
 ) -> Llrs:
-    """The posterior LLRs less the ``prior`` ones. ``log_shares`` is for points that are not equally likely."""
-    shares = np.zeros(len(points)) if log_shares is None else log_shares
-    llr = _scan(points, y, noise_var, prior, shares, _SUM if exact else _LEAST)
-    if exact and max(llr.max(initial=0.0), -llr.min(initial=0.0)) > TRUSTED_LLR:
-        rows = np.abs(llr).max(axis=1) > TRUSTED_LLR
-        llr[rows] = _scan(points, y[rows], at(noise_var, rows), prior[rows], shares, _LOG_SUM)
-    llr -= prior
-    return llr
-
-
-def _scan(
-    points: Symbols, y: Symbols, noise_var: Variance, prior: Llrs, log_shares: Floats, way: int
-) -> Llrs:
+    """(symbols, bits) LLRs, less any ``prior`` ones. ``log_shares`` is for points that are not equally likely."""
     llr = np.empty((len(y), len(points).bit_length() - 1))
-    work = lane_rows(2 * y.shape[1]), lane_rows(len(points))
-    _scan_all(points, log_shares, y, axis_weights(y, noise_var), prior, way, *work, llr)
-    return np.log(llr, out=llr) if way == _SUM else llr
+    shares = np.zeros(len(points)) if log_shares is None else log_shares
+    work = lane_rows(2 * y.shape[1]), lane_rows(len(points)), lane_rows(len(points))
+    _scan_all(
+        points, shares, y, axis_weights(y, noise_var), llr[:0] if prior is None else prior, exact, *work, llr
+    )
+    return llr if prior is None else np.subtract(llr, prior, out=llr)
 
 
 def axis_weights(y: Symbols, noise_var: Variance) -> Floats:
     """1 / (2 noise_var), with a row for each symbol or one for all: ``gather`` repeats the last row."""
-    return (
-        np.full((1, y.shape[1]), 0.5 / noise_var) if np.ndim(noise_var) == 0 else np.asarray(0.5 / noise_var)
-    )
+    return np.asarray(0.5 / noise_var) if np.ndim(noise_var) else np.full((1, y.shape[1]), 0.5 / noise_var)
 
 
 @inlined
@@ -72,39 +50,36 @@ def take_symbols(y: Symbols, weights: Floats, start: int, seen: Floats) -> None:
         store(seen, 2 * axis + 1, gather(weights, start, axis))
 
 
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def _scan_all(
     points: Symbols,
     log_shares: Floats,
     y: Symbols,
     weights: Floats,
     prior: Llrs,
-    way: int,
+    exact: bool,
     seen: Floats,
-    table: Floats,
-    out: Floats,
+    metrics: Floats,
+    likelihoods: Floats,
+    llr: Llrs,
 ) -> None:
-    """Row p of ``table`` is first -ln P(p) + sum of weights (y - points[p])^2, and for sums its exponential."""
+    """Row p of ``metrics`` is -ln P(p) + sum of weights (y - points[p])^2."""
     for start in range(0, len(y), WIDTH):
         take_symbols(y, weights, start, seen)
-        _fill_priors(prior, start, table)
-        for axis in range(y.shape[1]):
-            coordinate, weight = load(seen, 2 * axis), load(seen, 2 * axis + 1)
-            for point in range(len(points)):
-                gap = coordinate - points[point, axis]
-                before = load(table, point) if axis or prior.shape[1] else filled(0.0)
-                store(table, point, multiply_add(gap * weight, gap, before))
+        if len(prior):
+            _fill_priors(prior, start, metrics)
         lowest = filled(np.inf)
         for point in range(len(points)):
-            store(table, point, load(table, point) - log_shares[point])
-            lowest = smaller(load(table, point), lowest)
-        if way == _SUM:
-            for point in range(len(points)):
-                store(table, point, exp_minus(load(table, point) - lowest))
-        if way == _LOG_SUM:
-            _fold_logs(table, out[start : start + WIDTH])
-        else:
-            _fold(table, way == _SUM, out, start)
+            metric = (load(metrics, point) if len(prior) else filled(0.0)) - log_shares[point]
+            for axis in range(y.shape[1]):
+                gap = load(seen, 2 * axis) - points[point, axis]
+                metric = multiply_add(gap * load(seen, 2 * axis + 1), gap, metric)
+            store(metrics, point, metric)
+            lowest = smaller(metric, lowest)
+        for point in range(len(points) if exact else 0):
+            store(likelihoods, point, exp_minus(load(metrics, point) - lowest))
+        if not (exact and _fold_likelihoods(likelihoods, llr, start)):
+            _fold_metrics(metrics, exact, llr, start)
 
 
 @inlined
@@ -114,44 +89,43 @@ def _fill_priors(prior: Llrs, start: int, table: Floats) -> None:
     store(table, 0, filled(0.0))
     for bit in range(bits):
         known = gather(prior, start, bits - 1 - bit)
-        zero, one = least(known, filled(0.0)), least(known * -1.0, filled(0.0))
         for point in range(1 << bit):
-            store(table, point + (1 << bit), load(table, point) - one)
-            store(table, point, load(table, point) - zero)
+            store(table, point + (1 << bit), load(table, point) - least(-known, 0.0))
+            store(table, point, load(table, point) - least(known, 0.0))
 
 
 @inlined
-def _fold(table: Floats, sums: bool, out: Floats, start: int) -> None:
-    """For each bit, the ratio of its sides' sums, or the difference of their minima."""
-    half = len(table)
-    for bit in range(out.shape[1]):
-        half //= 2
-        zero = one = filled(0.0 if sums else np.inf)
+def _fold_likelihoods(table: Floats, llr: Llrs, start: int) -> bool:
+    """For each bit, the log of the ratio of its sides' sums. Returns whether all can be trusted."""
+    trusted = True
+    for bit in range(llr.shape[1]):
+        half, zero, one = len(table) >> bit + 1, filled(0.0), filled(0.0)
         for point in range(half):
             first, second = load(table, point), load(table, half + point)
-            if sums:
-                zero, one, first = zero + first, one + second, first + second
-            else:
-                zero, one, first = smaller(zero, first), smaller(one, second), smaller(first, second)
-            store(table, point, first)
-        scatter(out, start, bit, zero / one if sums else one - zero)
+            zero, one = zero + first, one + second
+            store(table, point, first + second)
+        found = log(least(zero / one, 1e300))
+        scatter(llr, start, bit, found)
+        trusted &= not any_lane(abs(found) > TRUSTED_LLR)
+    return trusted
 
 
 @inlined
-def _fold_logs(table: Floats, out: Floats) -> None:
-    """The same for sums that are kept as minus their logarithms, one lane at a time."""
-    for lane in range(len(out)):
-        half = len(table)
-        for bit in range(out.shape[1]):
-            half //= 2
-            zero = one = np.inf
-            for point in range(half):
-                first, second = table[point, lane], table[half + point, lane]
-                zero, one, table[point, lane] = _join(zero, first), _join(one, second), _join(first, second)
-            out[lane, bit] = one - zero
+def _fold_metrics(table: Floats, exact: bool, llr: Llrs, start: int) -> None:
+    """Max-log LLRs, or in place of the exact ones that could not be trusted, those of a slower sum of any size."""
+    for bit in range(llr.shape[1]):
+        half, zero, one = len(table) >> bit + 1, filled(np.inf), filled(np.inf)
+        for point in range(half):
+            first, second = load(table, point), load(table, half + point)
+            zero, one = _join(zero, first, exact), _join(one, second, exact)
+            store(table, point, _join(first, second, exact))
+        before = gather(llr, start, bit) if exact else filled(np.inf)
+        scatter(llr, start, bit, where(abs(before) > TRUSTED_LLR, one - zero, before))
 
 
 @inlined
-def _join(a: float, b: float) -> float:
-    gap = abs(a - b)
-    return min(a, b) - (math.log1p(math.exp(-gap)) if gap < 30 else 0.0)
+def _join(a: Lanes, b: Lanes, exact: bool) -> Lanes:
+    """-ln(exp(-a) + exp(-b)), or the smaller of the two. From a gap of 38 on they are the same."""
+    if exact and any_lane(abs(a - b) < 38.0):
+        return smaller(a, b) - log(exp_minus(abs(a - b)) + 1.0)
+    return smaller(a, b)
