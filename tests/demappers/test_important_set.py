@@ -28,8 +28,9 @@ def agree(vc, y, radius2=None, default=None):
     """A ball that is swept is searched too, as it would be in a larger constellation."""
     demapper = ImportantSetDemapper(vc, radius2, default)
     expected = twins.important_set_llrs(vc, y, 0.4, demapper.radius2, demapper.default)
-    np.testing.assert_allclose(demapper.demap(y, 0.4), expected, rtol=1e-9, atol=1e-8)
-    if isinstance(demapper._method, BallSweep) and demapper._searchable:
+    swept = isinstance(demapper._method, BallSweep)  # in 32-bit fixed point
+    np.testing.assert_allclose(demapper.demap(y, 0.4), expected, rtol=1e-9, atol=2e-7 if swept else 1e-8)
+    if swept and demapper._searchable:
         demapper._method = ball_search.BallSearch(vc, int(demapper.radius2))
         np.testing.assert_allclose(demapper.demap(y, 0.4), expected, rtol=1e-9, atol=1e-8)
 

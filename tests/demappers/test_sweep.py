@@ -6,8 +6,7 @@ import pytest
 import link
 from link.demappers.geometry import members
 from link.demappers.geometry.ball import ball_steps
-from link.demappers.important_set.ball_sweep import BallSweep
-from link.demappers.important_set.carries import carry_trellis
+from link.demappers.important_set.ball_sweep import BallSweep, sweep_trellis
 from tests.demappers import twins
 
 
@@ -26,17 +25,13 @@ def test_a_cell_has_its_known_number_of_facets(name, pairs):
 )
 def test_the_steps_marked_are_those_that_leave_the_cell(monkeypatch, name, offset, tabled):
     if not tabled:
-        monkeypatch.setattr(members, "MAX_TABLE_BITS", 0)
+        monkeypatch.setattr(members, "MAX_PRODUCTS", 0)
     vc = link.constellation(name, offset=offset)
     steps = ball_steps(vc.coding_lattice, 3)
     centres = vc.coding_lattice.closest(twins.near_boundary(vc, 21, 1.0) + vc.offset) - vc.offset
     table = members.Members(vc, steps)
-    ((_, words),) = table.batches(centres)
-    symbol, step = np.arange(21)[:, None], np.arange(len(steps))
-    assert table.tabled == tabled
-    assert np.array_equal(
-        words[symbol // 8, step // 64, symbol % 8] >> step % 64 & 1, ~vc.contains(centres[:, None] + steps)
-    )
+    assert (table.products is not None) == tabled
+    assert np.array_equal(table.inside(centres), vc.contains(centres[:, None] + steps))
 
 
 @pytest.mark.parametrize(
@@ -45,18 +40,19 @@ def test_the_steps_marked_are_those_that_leave_the_cell(monkeypatch, name, offse
 )
 def test_a_sweep_is_right_with_any_number_of_carries(name, states):
     vc = link.constellation(name)
-    carries, y = carry_trellis(vc.triangular), twins.near_boundary(vc, 19, 1.0)
+    carries, y = sweep_trellis(vc, 5), twins.near_boundary(vc, 19, 1.0)
     assert carries.shifts.shape == (vc.dimension, states)
     llr = BallSweep(vc, 5, carries).llrs(y, np.rint(y + vc.offset) - vc.offset, 14.0, 1.0)
-    np.testing.assert_allclose(llr, twins.important_set_llrs(vc, y, 0.5, 5, 14.0), atol=1e-12)
+    np.testing.assert_allclose(llr, twins.important_set_llrs(vc, y, 0.5, 5, 14.0), atol=1e-7)
 
 
-def test_a_basis_with_many_carries_has_no_trellis():
-    assert carry_trellis(np.array([[256, 0], [37, 1]])) is None
+@pytest.mark.parametrize("name", ["Z2/[256 0;37 1]", "Z8/65536E8", "Z16/4BW16"])
+def test_many_carries_a_huge_cell_and_many_dimensions_are_not_swept(name):
+    assert sweep_trellis(link.constellation(name), 4) is None
 
 
 @pytest.mark.parametrize(
-    ("name", "swept"), [("Z8/8E8", True), ("Z4/4D4", True), ("Z8/64E8", False), ("Z4/D4", False)]
+    ("name", "swept"), [("Z8/8E8", True), ("Z4/4D4", True), ("Z8/256E8", False), ("Z4/D4", False)]
 )
 def test_only_a_ball_that_meets_many_facets_and_points_is_swept(name, swept):
     assert isinstance(link.ImportantSetDemapper(link.constellation(name))._method, BallSweep) == swept

@@ -8,18 +8,18 @@ import numpy as np
 
 from link.blocks import Modem, name_of
 from link.conventions import Llrs, Symbols, Variance
-from link.demappers.axis.feedback import extrinsic_llrs
+from link.demappers.axis.feedback import LabelTrellis, extrinsic_llrs, label_trellis
 from link.demappers.axis.posterior import under_gaussian_prior, within_cell
-from link.demappers.axis.trellis import MAX_BRANCHES, LabelTrellis, label_trellis
 from link.demappers.axis.walk import MAX_LLR, Walk, walk_llrs
 from link.demappers.base import RowDemapper
+from link.demappers.geometry.carries import carry_stages
 from link.demappers.geometry.facets import coset_table
 from link.demappers.geometry.labels import label_rule
 from link.modems.voronoi import VoronoiConstellation
 
 RESOLVED_LLR = 20.0
 """A walk leaves out only steps that are at least this much less likely than none, as a natural logarithm."""
-MAX_STEPS = 2**20
+MAX_STEPS, MAX_BRANCHES = 2**20, 2**18
 MAX_COSETS = 64
 """With more cosets, as in the Leech lattice, the facets would cost several times as much as the walk."""
 
@@ -86,12 +86,12 @@ class AxisDemapper(RowDemapper):
                 f"the axis demapper takes a prior only with Kurkoski's labels, and the mapping is "
                 f'{self._vc.mapping!r}; use mapping="kurkoski", or demapper="exact"'
             )
-        if (trellis := label_trellis(self._vc)) is None:
+        if (stages := carry_stages(self._vc.triangular, MAX_BRANCHES)) is None:
             raise ValueError(
                 f"the axis demapper takes no prior for {self._vc.name}, whose labels have a trellis of more than "
                 f'{MAX_BRANCHES} branches on one axis; use demapper="exact", or another shaping lattice'
             )
-        return trellis
+        return label_trellis(stages)
 
     def _plan(self, y: Symbols, noise_var: Variance) -> Walk:
         if self._cosets is None:

@@ -13,9 +13,9 @@ import numpy as np
 from ldpc_codes.jit import inlined, kernel
 from ldpc_codes.vectors.lanes import trailing_zeros
 from link.conventions import Floats, Ints, Llrs
-from link.demappers.axis.trellis import LabelTrellis
 from link.demappers.axis.walk import Walk
 from link.demappers.base import at
+from link.demappers.geometry.carries import Stage
 from link.demappers.geometry.labels import LabelRule
 
 MAX_PRIOR = 50.0
@@ -23,6 +23,36 @@ _MOST_AGAINST = 300.0
 """The priors of one coordinate add up to no more than this. With the two floors below, no sum can underflow."""
 _LEAST_EXPONENT = -100.0
 _LEAST_SHARE = 1e-100
+
+
+class LabelTrellis(NamedTuple):
+    """The stages of ``geometry.carries`` as flat arrays. States are numbered through all axes, up to the end's."""
+
+    periods: Ints
+    """By axis."""
+    shift_starts: Ints
+    shifts: Ints
+    """The distinct shifts of each stage."""
+    shift_of: Ints
+    """For each state, the place of its shift in ``shifts``."""
+    branch_starts: Ints
+    targets: Ints
+    """``targets[branch_starts[state] + wraps % period]`` is the next state."""
+
+
+def label_trellis(stages: list[Stage]) -> LabelTrellis:
+    counts, periods = np.transpose([stage.targets.shape for stage in stages])
+    shifts, places = zip(*(np.unique(stage.shifts, return_inverse=True) for stage in stages), strict=True)
+    starts = np.cumsum([0, *map(len, shifts)])
+    return LabelTrellis(
+        periods[::-1].copy(),
+        starts,
+        np.concatenate(shifts),
+        np.concatenate(places) + np.repeat(starts[:-1], counts),
+        np.cumsum([0, *np.repeat(periods, counts)]),
+        np.concatenate([stage.targets.ravel() for stage in stages])
+        + np.repeat(np.cumsum(counts), counts * periods),
+    )
 
 
 class _Work(NamedTuple):

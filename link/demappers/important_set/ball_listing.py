@@ -1,20 +1,21 @@
 """The important-set LLRs of any Voronoi constellation, by looking at every candidate, for eight symbols at a time."""
 
-from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ldpc_codes.jit import inlined, kernel
+from ldpc_codes.jit import kernel
 from ldpc_codes.vectors.elementary import whole
-from ldpc_codes.vectors.lanes import any_lane, where
+from ldpc_codes.vectors.lanes import any_lane, bit_pattern, where
 from ldpc_codes.vectors.rows import WIDTH, fill, filled, gather, lane_rows, load, lower_where, scatter, store
 from link.conventions import Floats, Ints, Llrs, Symbols
 from link.demappers.geometry.ball import RADIUS_TOLERANCE, ball_steps
 from link.demappers.geometry.labels import LabelRule, label_rule
-from link.demappers.geometry.members import Members, word_batches
+from link.demappers.geometry.members import Members
 from link.modems.voronoi import VoronoiConstellation
+
+_BLOCK_CANDIDATES = 2**16
 
 
 class BallListing:
@@ -37,55 +38,32 @@ class BallListing:
 
     def members(self, centre: Floats) -> Symbols:
         """The points of the constellation in the ball round one point of the shifted coding lattice."""
-        if self._by_points:
-            near = np.sum((self._candidates - centre) ** 2, axis=1) <= self._radius2 + RADIUS_TOLERANCE
-            return np.asarray(self._candidates[near])
-        points = centre + self._candidates
-        return np.asarray(points[self._vc.contains(points)])
+        points = self._candidates if self._by_points else centre + self._candidates
+        return np.asarray(points[self._inside(centre[None])[0]])
 
     def llrs(self, y: Symbols, centres: Symbols, default: float, scale: float) -> Llrs:
         """(symbols, bits). ``scale`` is 1 / (2 noise_var)."""
-        if self._by_points:
-            targets, bases, batches = y, np.zeros(y.shape), self._near_points(centres)
-        else:
+        targets, bases = y, np.zeros(y.shape)
+        if not self._by_points:
             targets, bases = y - centres, self._vc.nearest_index(centres).astype(np.float64)
-            batches = self._members.batches(centres)
-        llr = np.empty((len(y), self._vc.bits_per_symbol))
+        llr, count = np.empty((len(y), self._vc.bits_per_symbol)), len(self._candidates)
         work = lane_rows(y.shape[1]), lane_rows(2 * y.shape[1], np.int64), lane_rows(2 * llr.shape[1])
-        for rows, words in batches:
-            given = targets[rows], bases[rows], words
-            _scan(self._rule, self._candidates, self._indices, *given, default, scale, *work, llr[rows])
+        block = WIDTH * (1 + _BLOCK_CANDIDATES // (WIDTH * count))
+        for start in range(0, len(y), block):
+            rows = slice(start, start + block)
+            packed = np.packbits(self._inside(centres[rows]), axis=1, bitorder="little")
+            words = np.zeros((len(packed), -(-count // 64)))
+            words.view(np.uint8)[:, : packed.shape[1]] = packed
+            given = targets[rows], bases[rows], words, default, scale
+            _scan(self._rule, self._candidates, self._indices, *given, *work, llr[rows])
         return llr
 
-    def _near_points(self, centres: Symbols) -> Iterator[tuple[slice, Ints]]:
-        """As ``Members.batches``, with a bit for each point of the constellation."""
-        points, centre = self._candidates, lane_rows(centres.shape[1])
-        for rows, words in word_batches(len(centres), -(-len(points) // 64)):
-            words.fill(0)
-            _mark_far(points, centres[rows], self._radius2 + RADIUS_TOLERANCE, centre, words)
-            yield rows, words
-
-
-@inlined
-def side_gap(zero: Any, one: Any, default: float) -> Any:
-    """From the least distances to a bit's two sides. A side with no point is as far as ``default``."""
-    return where(one < np.inf, one, default) - where(zero < np.inf, zero, default)
-
-
-@kernel(_nrt=False)
-def _mark_far(points: Symbols, centres: Symbols, radius2: float, centre: Floats, words: Ints) -> None:
-    for packet in range(len(words)):
-        marks = words[packet]
-        for axis in range(len(centre)):
-            store(centre, axis, gather(centres, packet * WIDTH, axis))
-        for point in range(len(points)):
-            distance = filled(0.0)
-            for axis in range(len(centre)):
-                gap = load(centre, axis) - points[point, axis]
-                distance = distance + gap * gap
-            store(
-                marks, point >> 6, load(marks, point >> 6) | where(distance < radius2, 0, 1 << (point & 63))
-            )
+    def _inside(self, centres: Symbols) -> NDArray[np.bool_]:
+        """(symbols, candidates): whether each is in both the ball and the constellation."""
+        if not self._by_points:
+            return self._members.inside(centres)
+        room = self._radius2 + RADIUS_TOLERANCE - np.sum(centres**2, axis=1, keepdims=True)
+        return np.asarray(np.sum(self._candidates**2, axis=1) - 2 * centres @ self._candidates.T <= room)
 
 
 @kernel(_nrt=False)
@@ -95,7 +73,7 @@ def _scan(
     indices: Ints,
     targets: Symbols,
     bases: Floats,
-    words: Ints,
+    words: Floats,
     default: float,
     scale: float,
     target: Floats,
@@ -105,17 +83,18 @@ def _scan(
 ) -> None:
     """A candidate's u is its row of ``indices`` plus the symbol's base, which is kept in the second half of ``u``.
 
-    Row 2 b + v of ``sides`` takes the least distance of the candidates whose bit b is v.
+    Row 2 b + v of ``sides`` takes the least distance of the candidates whose bit b is v. The bit patterns
+    of ``words`` mark the candidates that count.
     """
-    n = targets.shape[1]
-    for packet in range(len(words)):
-        marks = words[packet]
+    n, marks = targets.shape[1], filled(0)
+    for start in range(0, len(llr), WIDTH):
         for axis in range(n):
-            store(target, axis, gather(targets, packet * WIDTH, axis))
-            store(u, n + axis, whole(gather(bases, packet * WIDTH, axis)))
+            store(target, axis, gather(targets, start, axis))
+            store(u, n + axis, whole(gather(bases, start, axis)))
         fill(sides, np.inf)
         for point in range(len(candidates)):
-            belongs = (load(marks, point >> 6) ^ -1) << 63 - (point & 63) < 0
+            marks = marks >> 1 if point & 63 else bit_pattern(gather(words, start, point >> 6))
+            belongs = (marks & 1) != 0
             if not any_lane(belongs):
                 continue
             distance = where(belongs, 0.0, np.inf)
@@ -134,5 +113,6 @@ def _scan(
                     lower_where(sides, row, (bit ^ -1) < 0, distance)
                     lower_where(sides, row + 1, bit < 0, distance)
         for place in range(llr.shape[1]):
-            gap = side_gap(load(sides, 2 * place), load(sides, 2 * place + 1), default)
-            scatter(llr, packet * WIDTH, place, gap * scale)
+            zero, one = load(sides, 2 * place), load(sides, 2 * place + 1)
+            gap = where(one < np.inf, one, default) - where(zero < np.inf, zero, default)
+            scatter(llr, start, place, gap * scale)

@@ -1,300 +1,377 @@
-"""The important-set LLRs of a small cubic constellation with Kurkoski's mapping, for eight symbols at a time.
+"""The important-set LLRs of a cubic constellation with Kurkoski's mapping in few dimensions, 16 symbols at a time.
 
 Most balls of a small constellation cross many facets, and searching them costs more than one cheap look at every
-step. A step is a *head*, on the first half of the axes, and a *tail*, on the rest. Its squared distance is the sum of
-theirs, and the head's bits depend on the tail only through the carry (see ``carries``).
+step. A step is a *head*, on the first half of the axes, and a *tail*, on the rest. They meet only in the state of the
+carry (see ``geometry.carries``), and each grows as a tree, by one *move* along each axis.
 
-1. Price all heads and tails, and find each tail's carry.
-2. Sweep the members of the ball. Keep for each tail the best head, and for each head the best tail of each carry.
-3. Pass those minima down to each *move*, one step along one axis, in each state of the carry.
+1. Price all heads and tails, and find each tail's carry. Along the same trellis, find for each state the *margin* of
+   a head or tail x: the least |v|^2 / 2 - x . v over the halves v of shaping-lattice points in that state.
+2. Sweep the ball. A point belongs if in every state its halves' margins add up to 0 or more. Keep for each tail the
+   best head, and for each head the best tail of each carry.
+3. Pass those minima down to each move, in each state.
 4. A move and a state fix that axis' bits, so each side of a bit is the least of a few of them.
+
+Costs and margins are 32-bit fixed-point numbers. A squared distance is right to about 1e-9 of the ball's largest.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldpc_codes.jit import inlined, kernel
-from ldpc_codes.vectors.elementary import whole
-from ldpc_codes.vectors.lanes import nonzero, where
-from ldpc_codes.vectors.rows import (
-    WIDTH,
-    fill,
-    filled,
-    gather,
-    lane_rows,
-    load,
-    lower,
-    lower_where,
-    real_array,
-    scatter,
-    smaller_unless,
-    store,
-)
+from ldpc_codes.jit import kernel
+from ldpc_codes.vectors import lanes
+from ldpc_codes.vectors.formulas import Lanes, formula
+from ldpc_codes.vectors.integers import lesser
+from ldpc_codes.vectors.lanes import converted, greatest, least, rounded, where
 from link.conventions import Floats, Ints, Llrs, Symbols
+from link.demappers.geometry.carries import Stage, carry_stages
 from link.demappers.geometry.labels import LabelRule, label_rule
-from link.demappers.geometry.members import Members
-from link.demappers.important_set.ball_listing import side_gap
-from link.demappers.important_set.carries import MAX_STATES, STATE_BITS, Carries
+from link.demappers.geometry.members import facet_normals
 from link.modems.voronoi import VoronoiConstellation
+
+MAX_STATES, MAX_RADIUS2 = 8, 64
+_WIDTH = 16
+_NONE = 2**31 - 1
+"""The cost of no point. Costs are compared as unsigned, so the sum of two of these is larger still."""
+_FAR = 2**29
+"""The margin of a state that cannot be reached. No other is as large in size."""
 
 States = tuple[int, ...]
 """The tuple (0, 1, ...) of the carry's states. Its length is part of its type, so loops over it are unrolled."""
-_FIELD = 2**STATE_BITS - 1
+Rows = Any
 
 
 class _Plan(NamedTuple):
-    """Heads grow from the first axis and tails from the last, each as a tree whose node 0 is empty.
-
-    A node is its parent and its move. Move ``axis * (2 reach + 1) + reach + d`` is the step d along that axis.
-    """
-
     reach: int
+    cost_unit: float
     heads: Ints
+    """(nodes, 2): the parent and the move, which for the step d is ``axis * (2 reach + 1) + reach + d``."""
     tails: Ints
     first_tail: int
     """The whole tails are the nodes from here on, the shortest first."""
-    runs: Ints
-    """(runs, 5): two whole heads of one length, which share each look at a tail; the first tail and the number of
-    tails; and the first of their bits, which alternate between the two heads and lie in one word."""
+    twins: Ints
+    """(pairs, 3): two whole heads of one length, which share each look at a tail, and the number of their tails."""
+
+
+class _Trellis(NamedTuple):
+    """By axis and state. Coordinates of the margins have ``fraction`` bits after the point."""
+
+    shifts: Ints
+    targets: Ints
+    """The next state after w wraps, modulo the number of states, is in the three bits from 3 w on."""
+    coordinates: Ints
+    """(n, states, states): one coordinate of a lattice point on each branch. The others are 2^spacing apart."""
+    floors: Ints
+    """(n, states, states): ``_FAR`` where there is no branch."""
+    spacings: Ints
+    fraction: int
+    offset: Ints
+    horizon: float
+    """A ball whose centre has a coordinate beyond this is empty."""
 
 
 class _Work(NamedTuple):
-    """Rows of lanes. Those "by state" have a row for each state in turn."""
+    """Rows of lanes, so many for each move, head or tail as there are states, unless it says otherwise."""
 
-    move_costs: Floats
-    move_successors: Ints
-    """In fields, as in ``Carries``, but one for each present state."""
-    move_misses: Ints
-    """Bit ``state * states + other`` is set unless the move leads from that state to the other."""
-    move_words: Ints
-    """By state: the Gray word of the move's axis."""
-    move_best: Floats
-    """By state."""
-    head_costs: Floats
-    head_best: Floats
-    """By state."""
-    tail_states: Ints
-    tail_costs: Floats
-    tail_offers: Floats
-    """By state: the tail's cost in its own state, and infinity in the others."""
-    tail_best: Floats
+    move_cost: Rows
+    """One row."""
+    move_margins: Rows
+    """One for each state and next state."""
+    move_targets: Rows
+    move_words: Rows
+    move_best: Rows
+    head_cost: Rows
+    head_margins: Rows
+    head_best: Rows
+    tail_offers: Rows
+    """The tail's cost in its own state, and ``_NONE`` in the others."""
+    tail_margins: Rows
+    tail_best: Rows
+    """One row."""
 
 
 class BallSweep:
-    def __init__(self, vc: VoronoiConstellation, radius2: int, carries: Carries) -> None:
-        self._vc, self._rule, self._carries = vc, label_rule(vc), carries
-        self._plan, steps = _plan(vc.dimension, radius2)
-        self.members = Members(vc, steps)
+    def __init__(self, vc: VoronoiConstellation, radius2: int, trellis: _Trellis) -> None:
+        self._vc, self._rule, self._trellis = vc, label_rule(vc), trellis
+        self._plan = _plan(vc.dimension, radius2)
 
     def llrs(self, y: Symbols, centres: Symbols, default: float, scale: float) -> Llrs:
         """(symbols, bits). ``scale`` is 1 / (2 noise_var)."""
-        llr, states = np.empty((len(y), self._vc.bits_per_symbol)), self._carries.shifts.shape[1]
-        moves, heads, tails = (
-            y.shape[1] * (2 * self._plan.reach + 1),
-            len(self._plan.heads),
-            len(self._plan.tails),
-        )
-        work = _Work(
-            lane_rows(moves),
-            lane_rows(moves, np.int64),
-            lane_rows(moves, np.int64),
-            lane_rows(moves * states, np.int64),
-            lane_rows(moves * states),
-            lane_rows(heads),
-            lane_rows(heads * states),
-            lane_rows(tails, np.int64),
-            lane_rows(tails),
-            lane_rows(tails * states),
-            lane_rows(tails),
-        )
-        tables = self._rule, self._carries, tuple(range(states)), self._plan, work
-        z, residuals = np.rint(centres + self._vc.offset), y - centres
-        for rows, words in self.members.batches(centres):
-            _sweep_all(*tables, z[rows], residuals[rows], words, default, scale, llr[rows])
+        plan, n, count = self._plan, y.shape[1], self._trellis.shifts.shape[1]
+        moves, heads, tails = n * (2 * plan.reach + 1), len(plan.heads), len(plan.tails)
+        sizes = [
+            moves,
+            moves * count**2,
+            *[moves * count] * 3,
+            heads,
+            *[heads * count] * 2,
+            *[tails * count] * 2,
+            tails,
+        ]
+        work = _Work._make(lanes.aligned(size * _WIDTH, np.int32) for size in sizes)
+        llr, given = np.empty((len(y), self._vc.bits_per_symbol)), (centres + self._vc.offset, y - centres)
+        tables = self._rule, self._trellis, tuple(range(count)), plan, work
+        _sweep_all(*tables, *given, default, scale, np.empty(2 * _WIDTH), llr)
         return llr
 
 
-def _plan(dimension: int, radius2: int) -> tuple[_Plan, Floats]:
-    """With the ball's steps, in the order in which the sweep meets them."""
-    reach, half = math.isqrt(radius2), dimension // 2
-    heads, head_steps = _grow(range(half), dimension, radius2)
-    tails, tail_steps = _grow(range(dimension - 1, half - 1, -1), dimension, radius2)
-    counts = np.searchsorted(
-        np.sum(tail_steps**2, axis=1), radius2 - np.sum(head_steps**2, axis=1), side="right"
+def sweep_trellis(vc: VoronoiConstellation, radius2: int) -> _Trellis | None:
+    """None if there are too many states, or if 32 bits would put a point on the wrong side of a facet."""
+    n, normals = vc.dimension, facet_normals(vc.shaping_lattice)
+    if normals is None or n == 1 or radius2 > MAX_RADIUS2:
+        return None
+    stages: Sequence[Stage] = (carry_stages(vc.triangular, MAX_STATES**2) or [])[::-1]
+    if not 0 < (count := max((len(stage.shifts) for stage in stages), default=0)) <= MAX_STATES:
+        return None
+    shifts, targets = np.zeros((2, n, count), np.int64)
+    coordinates, floors = np.zeros((n, count, count), np.int64), np.full((n, count, count), _FAR)
+    for axis, stage in enumerate(stages):
+        shifts[axis, : len(stage.shifts)] = stage.shifts
+        for state, wraps in np.ndindex(len(stage.shifts), count):
+            target = stage.targets[state, wraps % stage.targets.shape[1]]
+            targets[axis, state] |= target << 3 * wraps
+            coordinates[axis, state, target] = wraps * vc.ranges[axis] - stage.shifts[state]
+            floors[axis, state, target] = -_FAR
+    spacings = vc.widths + [stage.targets.shape[1].bit_length() - 1 for stage in stages]
+    horizon = math.sqrt(vc.shaping_lattice.covering_norm) + math.sqrt(radius2) + 2
+    fraction = int(math.log2(_FAR / max(n * (horizon + math.sqrt(radius2) + 1) ** 2, 4.0 ** spacings.max())))
+    if fraction < 1:
+        return None
+    # Each facet must fall between the same two layers of Z^n under the rounded offset as under the true one.
+    exact = vc.offset - np.rint(vc.offset) - vc.tie_break
+    offset = np.rint(exact * 2**fraction - 32 * vc.tie_break / (np.abs(vc.tie_break).max() or 1))
+    v = np.vstack([normals, -normals])
+    units = np.gcd.reduce(v.astype(np.int64), axis=1)
+    true, ours = (np.floor(np.sum(v * (v / 2 + a), axis=1) / units) for a in (exact, offset / 2**fraction))
+    if not np.array_equal(true, ours):
+        return None
+    offset += np.rint(vc.offset) * 2**fraction
+    return _Trellis(
+        shifts, targets, coordinates, floors, spacings, fraction, offset.astype(np.int64), horizon
     )
-    twins = np.maximum(np.arange(-1, len(counts)), 0).reshape(-1, 2)  # The empty head is its own twin.
-    counts = counts[twins[:, 0]]
-    pair = np.repeat(np.arange(len(twins)), counts)
-    place = np.arange(len(pair))
-    tail = place - (np.cumsum(counts) - counts)[pair]
-    starts = np.flatnonzero((tail == 0) | (place % 32 == 0))
-    first_head, first_tail = len(heads) - len(head_steps), len(tails) - len(tail_steps)
-    runs = (
-        first_head + twins[pair[starts]],
-        first_tail + tail[starts],
-        np.diff(starts, append=len(pair)),
-        2 * starts,
-    )
-    steps = head_steps[twins[pair]] + tail_steps[tail, None]
-    return _Plan(reach, heads, tails, first_tail, np.column_stack(runs)), steps.reshape(-1, dimension)
 
 
-def _grow(axes: range, dimension: int, radius2: int) -> tuple[Ints, Floats]:
-    """The tree of the ball's steps along these axes, and those of its last level, the shortest first."""
+def _plan(dimension: int, radius2: int) -> _Plan:
+    heads, head_norms = _grow(range(dimension // 2), radius2)
+    tails, tail_norms = _grow(range(dimension - 1, dimension // 2 - 1, -1), radius2)
+    twins = np.maximum(np.arange(-1, len(head_norms)), 0).reshape(-1, 2)  # The empty head is its own twin.
+    counts = np.searchsorted(tail_norms, radius2 - head_norms[twins[:, 0]], side="right")
+    unit = (math.sqrt(radius2) + math.sqrt(dimension) / 2 + 0.01) ** 2 / _NONE
+    twins = np.column_stack([twins + len(heads) - len(head_norms), counts])
+    return _Plan(math.isqrt(radius2), unit, heads, tails, len(tails) - len(tail_norms), twins)
+
+
+def _grow(axes: range, radius2: int) -> tuple[Ints, Ints]:
+    """The tree of the ball's steps along these axes, and the squared lengths of its last level, which rise."""
     reach = math.isqrt(radius2)
-    choices, nodes, steps = np.arange(-reach, reach + 1), np.zeros((1, 2), np.int64), np.zeros((1, dimension))
+    choices, nodes, norms = np.arange(-reach, reach + 1), np.zeros((1, 2), np.int64), np.zeros(1, np.int64)
     for axis in axes:
-        norms = np.sum(steps**2, axis=1)[:, None] + choices**2
-        kept = np.argsort(norms, axis=None, kind="stable")[: np.count_nonzero(norms <= radius2)]
+        grown = (norms[:, None] + choices**2).ravel()
+        kept = np.argsort(grown, kind="stable")[: np.count_nonzero(grown <= radius2)]
         parents, moves = np.divmod(kept, len(choices))
-        nodes = np.vstack(
-            [nodes, np.column_stack([len(nodes) - len(steps) + parents, axis * len(choices) + moves])]
-        )
-        steps = steps[parents]
-        steps[:, axis] = choices[moves]
-    return nodes, steps
+        level = np.column_stack([len(nodes) - len(norms) + parents, axis * len(choices) + moves])
+        nodes, norms = np.vstack([nodes, level]), grown[kept]
+    return nodes, norms
 
 
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def _sweep_all(
     rule: LabelRule,
-    carries: Carries,
+    trellis: _Trellis,
     states: States,
     plan: _Plan,
     work: _Work,
-    z: Floats,
+    centres: Floats,
     residuals: Floats,
-    words: Ints,
     default: float,
     scale: float,
+    row: Floats,
     llr: Llrs,
 ) -> None:
-    for packet in range(len(words)):
-        _price_moves(rule, carries, states, plan.reach, work, z, residuals, packet * WIDTH)
-        _price_halves(states, plan, work)
-        _pair_halves(states, plan, work, words[packet])
-        _pass_down(states, plan, work)
-        rows = len(work.move_best) // z.shape[1]
+    reals, none = lanes.zeros(row, _WIDTH), lanes.splat(lanes.zeros(np.int32, _WIDTH), _NONE)
+    span = 2 * plan.reach + 1
+    for start in range(0, len(llr), _WIDTH):
+        for axis in range(centres.shape[1]):
+            middle = trellis.offset[axis] / 2**trellis.fraction
+            for lane in range(_WIDTH):
+                symbol = min(start + lane, len(llr) - 1)
+                row[lane] = min(
+                    max(centres[symbol, axis], middle - trellis.horizon), middle + trellis.horizon
+                )
+                row[_WIDTH + lane] = residuals[symbol, axis]
+            z, error = converted(rounded(lanes.read(reals, row, 0)), np.int32), lanes.read(reals, row, _WIDTH)
+            for step in range(-plan.reach, plan.reach + 1):
+                cost = converted(rounded((error - step) * (error - step) * (1 / plan.cost_unit)), np.int32)
+                move = axis * span + plan.reach + step
+                _price_move(trellis, states, work, move, axis, rule.widths[axis], z + step, cost)
+        _plant(states, work)
+        for node in range(1, len(plan.tails)):
+            _grow_tail(states, work, node, plan.tails[node, 0], plan.tails[node, 1], node >= plan.first_tail)
+        for node in range(1, plan.twins[0, 0]):
+            _grow_head(states, work, node, plan.heads[node, 0], plan.heads[node, 1])
+        for pair in range(len(plan.twins)):
+            one, other = plan.twins[pair, 0], plan.twins[pair, 1]
+            left = _whole_head(states, work, plan.heads[one, 0], plan.heads[one, 1])
+            right = _whole_head(states, work, plan.heads[other, 0], plan.heads[other, 1])
+            left_best = right_best = _all_none(states)
+            for tail in range(plan.first_tail, plan.first_tail + plan.twins[pair, 2]):
+                left_best, right_best = _meet(work, tail, (left, right), (left_best, right_best))
+            _pass_head_down(work, plan.heads[one, 0], plan.heads[one, 1], left_best, left[0])
+            _pass_head_down(work, plan.heads[other, 0], plan.heads[other, 1], right_best, right[0])
+        for node in range(plan.twins[0, 0] - 1, 0, -1):
+            best = _get(work.head_best, node, states)
+            _pass_head_down(work, plan.heads[node, 0], plan.heads[node, 1], best, 0)
+        for node in range(len(plan.tails) - 1, 0, -1):
+            _pass_tail_down(
+                states, work, node, plan.tails[node, 0], plan.tails[node, 1], node >= plan.first_tail
+            )
         for bit in range(llr.shape[1]):
-            zero = one = filled(np.inf)
-            first, mask = np.int64(rule.owners[bit]) * rows, rule.masks[bit]
-            for row in range(first, first + rows):
-                word, best = load(work.move_words, row), load(work.move_best, row)
-                zero, one = (
-                    smaller_unless(word & mask, best, zero),
-                    smaller_unless((word ^ -1) & mask, best, one),
+            zero, one, first = none, none, np.int64(rule.owners[bit]) * span * len(states)
+            for place in range(first, first + span * len(states)):
+                is_one, found = (
+                    (_one(work.move_words, place) & rule.masks[bit]) != 0,
+                    _one(work.move_best, place),
                 )
-            scatter(llr, packet * WIDTH, bit, side_gap(zero, one, default) * scale)
+                zero, one = where(is_one, zero, lesser(zero, found)), where(is_one, lesser(one, found), one)
+            gap = _distance(one, plan.cost_unit, default) - _distance(zero, plan.cost_unit, default)
+            lanes.write(row, 0, gap * scale)
+            for lane in range(min(_WIDTH, len(llr) - start)):
+                llr[start + lane, bit] = row[lane]
 
 
-@inlined
-def _price_moves(
-    rule: LabelRule,
-    carries: Carries,
-    states: States,
-    reach: int,
-    work: _Work,
-    z: Floats,
-    residuals: Floats,
-    start: int,
+@formula
+def _one(rows: Rows, item: int) -> Lanes:
+    return lanes.read(lanes.zeros(rows, _WIDTH), rows, item * _WIDTH)
+
+
+@formula
+def _get(rows: Rows, item: int, states: Sequence[int]) -> tuple[Lanes, ...]:
+    return tuple(_one(rows, item * len(states) + state) for state in range(len(states)))
+
+
+def _put(rows: Rows, item: int, values: Sequence[Lanes]) -> None:
+    for place, value in enumerate(values):
+        lanes.write(
+            rows, (item * len(values) + place) * _WIDTH, lanes.splat(lanes.zeros(rows, _WIDTH), value)
+        )
+
+
+@formula
+def _all_none(states: States) -> tuple[Lanes, ...]:
+    return (lanes.splat(lanes.zeros(np.int32, _WIDTH), _NONE),) * len(states)
+
+
+@formula
+def _distance(cost: Lanes, unit: float, default: float) -> Lanes:
+    return where(cost == _NONE, default, converted(cost, np.float64) * unit)
+
+
+@formula
+def _price_move(
+    trellis: _Trellis, states: States, work: _Work, move: int, axis: int, width: int, z: Lanes, cost: Lanes
 ) -> None:
-    move = 0
-    for axis in range(z.shape[1]):
-        centre, residual, width = (
-            whole(gather(z, start, axis)),
-            gather(residuals, start, axis),
-            rule.widths[axis],
-        )
-        for step in range(-reach, reach + 1):
-            successors, misses = filled(0), filled(-1)
-            for state in range(len(states)):
-                u = centre + (step + carries.shifts[axis, state])
-                field = (u >> width & len(states) - 1) * STATE_BITS
-                successor, u = filled(carries.successors[axis, state]) >> field & _FIELD, u & (1 << width) - 1
-                successors = successors | successor << STATE_BITS * state
-                misses = misses ^ filled(1 << state * len(states)) << successor
-                store(work.move_words, move * len(states) + state, u ^ u >> 1)
-            store(work.move_successors, move, successors)
-            store(work.move_misses, move, misses)
-            store(work.move_costs, move, (residual - step) * (residual - step))
-            move += 1
+    """The integer coordinate z, in each state: its Gray word, the next state, and each branch's margin."""
+    count, fraction, spacing = len(states), trellis.fraction, trellis.spacings[axis]
+    x, margins = (z << fraction) - trellis.offset[axis], []
+    for state, target in np.ndindex(count, count):
+        base = trellis.coordinates[axis, state, target]
+        turns = x - (base << fraction) + (1 << spacing + fraction - 1) >> spacing + fraction
+        v = (turns << spacing) + base  # The branch's nearest coordinate.
+        margins.append(greatest(v * ((v << fraction - 1) - x), trellis.floors[axis, state, target]))
+    shifted = [z + trellis.shifts[axis, state] for state in range(count)]
+    fields = [(u >> width & count - 1) * 3 for u in shifted]
+    _put(work.move_targets, move, [trellis.targets[axis, s] >> fields[s] & 7 for s in range(count)])
+    _put(work.move_words, move, [(u ^ (u & (1 << width) - 1) >> 1) for u in shifted])
+    _put(work.move_margins, move, margins)
+    _put(work.move_cost, move, [cost])
+    _put(work.move_best, move, _all_none(states))
 
 
-@inlined
-def _price_halves(states: States, plan: _Plan, work: _Work) -> None:
-    for node in range(1, len(plan.heads)):
-        parent, move = plan.heads[node, 0], plan.heads[node, 1]
-        store(work.head_costs, node, load(work.head_costs, parent) + load(work.move_costs, move))
-    for node in range(1, len(plan.tails)):
-        parent, move = plan.tails[node, 0], plan.tails[node, 1]
-        cost = load(work.tail_costs, parent) + load(work.move_costs, move)
-        carry = load(work.move_successors, move) >> load(work.tail_states, parent) * STATE_BITS & _FIELD
-        store(work.tail_costs, node, cost)
-        store(work.tail_states, node, carry)
-        if node >= plan.first_tail:
-            for state in range(len(states)):
-                store(
-                    work.tail_offers, node * len(states) + state, where(nonzero(carry ^ state), np.inf, cost)
-                )
+@formula
+def _plant(states: States, work: _Work) -> None:
+    """The roots. The trellis begins and ends in state 0."""
+    _put(work.tail_offers, 0, [0, *[_NONE] * (len(states) - 1)])
+    for margins in (work.tail_margins, work.head_margins):
+        _put(margins, 0, [0, *[_FAR] * (len(states) - 1)])
 
 
-@inlined
-def _pair_halves(states: States, plan: _Plan, work: _Work, words: Ints) -> None:
-    """Leave in ``head_best`` and ``tail_best`` the least distance of a member with each whole head and tail."""
-    left, right = real_array(MAX_STATES), real_array(MAX_STATES)
-    fill(work.head_best, np.inf)
-    fill(work.tail_best, np.inf)
-    for run in range(len(plan.runs)):
-        one, other, first, count, bit = (
-            plan.runs[run, 0],
-            plan.runs[run, 1],
-            plan.runs[run, 2],
-            plan.runs[run, 3],
-            plan.runs[run, 4],
-        )
-        outside = load(words, bit >> 6) >> (bit & 63)
-        left_cost, right_cost = load(work.head_costs, one), load(work.head_costs, other)
-        for state in range(len(states)):
-            left[state] = right[state] = filled(np.inf)
-        for tail in range(first, first + count):
-            best = smaller_unless(outside & 1, left_cost, load(work.tail_best, tail))
-            store(work.tail_best, tail, smaller_unless(outside & 2, right_cost, best))
-            for state in range(len(states)):
-                offered = load(work.tail_offers, tail * len(states) + state)
-                left[state] = smaller_unless(outside & 1, offered, left[state])
-                right[state] = smaller_unless(outside & 2, offered, right[state])
-            outside = outside >> 2
-        for state in range(len(states)):
-            lower(work.head_best, one * len(states) + state, left[state] + left_cost)
-            lower(work.head_best, other * len(states) + state, right[state] + right_cost)
-    for tail in range(plan.first_tail, len(plan.tails)):
-        store(work.tail_best, tail, load(work.tail_best, tail) + load(work.tail_costs, tail))
+def _margins(
+    states: States, work: _Work, before: Sequence[Lanes], move: int, *, forward: bool
+) -> list[Lanes]:
+    """A step of the Viterbi algorithm."""
+    count, branches = len(states), _get(work.move_margins, move, range(len(states) ** 2))
+    paths = [
+        [before[old] + branches[old * count + new if forward else new * count + old] for old in range(count)]
+        for new in range(count)
+    ]
+    return [reduce(least, sums, lanes.splat(sums[0], _FAR)) for sums in paths]
 
 
-@inlined
-def _pass_down(states: States, plan: _Plan, work: _Work) -> None:
-    """From the leaves of both trees to their roots, lowering each node's move on the way."""
-    count, above = len(states), real_array(MAX_STATES)
-    fill(work.move_best, np.inf)
-    for turn in range(1, len(plan.tails)):
-        tail = np.uint64(len(plan.tails) - turn)
-        parent, move, best = plan.tails[tail, 0], plan.tails[tail, 1], load(work.tail_best, tail)
-        before = filled(1) << load(work.tail_states, parent)
-        lower(work.tail_best, parent, best)
-        for state in range(count):
-            lower_where(work.move_best, move * count + state, nonzero(before & 1 << state), best)
-    for turn in range(1, len(plan.heads)):
-        node = len(plan.heads) - turn
-        parent, move = plan.heads[np.uint64(node), 0], plan.heads[np.uint64(node), 1]
-        for following in range(count):
-            above[following] = load(work.head_best, parent * count + following)
-        for state in range(count):
-            best = load(work.head_best, node * count + state)
-            lower(work.move_best, move * count + state, best)
-            for following in range(count):
-                skipped = load(work.move_misses, move) & 1 << state * count + following
-                above[following] = smaller_unless(skipped, best, above[following])
-        for following in range(count):
-            store(work.head_best, parent * count + following, above[following])
+@formula
+def _grow_tail(states: States, work: _Work, node: int, parent: int, move: int, is_whole: bool) -> None:
+    margins = _margins(states, work, _get(work.tail_margins, parent, states), move, forward=True)
+    offers, targets = _get(work.tail_offers, parent, states), _get(work.move_targets, move, states)
+    carry = reduce(
+        lambda found, s: where(offers[s] == _NONE, found, targets[s]), range(1, len(states)), targets[0]
+    )
+    # State 0 holds the origin, so there each half's own margin decides, and ``_meet`` need not look.
+    cost = reduce(lesser, offers) + _one(work.move_cost, move)
+    cost = where(margins[0] < where(is_whole, 0, -_NONE), _NONE, cost)
+    _put(work.tail_offers, node, [where(carry == state, cost, _NONE) for state in range(len(states))])
+    _put(work.tail_margins, node, margins)
+    _put(work.tail_best, node, [_NONE])
+
+
+@formula
+def _grow_head(states: States, work: _Work, node: int, parent: int, move: int) -> None:
+    _put(work.head_cost, node, [_one(work.head_cost, parent) + _one(work.move_cost, move)])
+    _put(
+        work.head_margins,
+        node,
+        _margins(states, work, _get(work.head_margins, parent, states), move, forward=False),
+    )
+    _put(work.head_best, node, _all_none(states))
+
+
+@formula
+def _whole_head(states: States, work: _Work, parent: int, move: int) -> tuple[Lanes, ...]:
+    """Its cost, and then the margin that a tail needs in each state but 0."""
+    margins = _margins(states, work, _get(work.head_margins, parent, states), move, forward=False)
+    cost = where(margins[0] < 0, _NONE, _one(work.head_cost, parent) + _one(work.move_cost, move))
+    return cost, *(-margin for margin in margins[1:])
+
+
+@formula
+def _meet(work: _Work, tail: int, heads: Any, bests: Any) -> Any:
+    """Lower the tail's best head, and each head's best tail in each state."""
+    margins, offers = _get(work.tail_margins, tail, heads[0]), _get(work.tail_offers, tail, heads[0])
+    own, found = _one(work.tail_best, tail), []
+    for (cost, *needs), best in zip(heads, bests, strict=True):
+        belongs = reduce(lambda a, b: a & b, map(lambda m, n: m >= n, margins[1:], needs), cost == cost)
+        own = where(belongs, lesser(own, cost), own)
+        found.append(tuple(where(belongs, lesser(b, o), b) for b, o in zip(best, offers, strict=True)))
+    _put(work.tail_best, tail, [own])
+    return tuple(found)
+
+
+@formula
+def _pass_head_down(work: _Work, parent: int, move: int, tails: Sequence[Lanes], cost: Lanes) -> None:
+    """``tails`` plus ``cost`` is the least distance of a point with this head, in each state."""
+    best, targets = [tail + cost for tail in tails], _get(work.move_targets, move, tails)
+    above = list(_get(work.head_best, parent, tails))
+    for state, target in np.ndindex(len(best), len(best)):
+        above[target] = where(targets[state] == target, lesser(above[target], best[state]), above[target])
+    _put(work.head_best, parent, above)
+    _put(work.move_best, move, list(map(lesser, _get(work.move_best, move, tails), best)))
+
+
+@formula
+def _pass_tail_down(states: States, work: _Work, node: int, parent: int, move: int, is_whole: bool) -> None:
+    own = reduce(lesser, _get(work.tail_offers, node, states))
+    best = _one(work.tail_best, node) + where(is_whole, own, 0)
+    before = zip(_get(work.tail_offers, parent, states), _get(work.move_best, move, states), strict=True)
+    _put(work.move_best, move, [where(offer == _NONE, found, lesser(found, best)) for offer, found in before])
+    _put(work.tail_best, parent, [lesser(_one(work.tail_best, parent), best)])

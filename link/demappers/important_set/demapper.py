@@ -14,11 +14,10 @@ from link.checks import as_positive, as_symbols
 from link.conventions import Llrs, Symbols, Variance
 from link.demappers.axis import AxisDemapper
 from link.demappers.base import RowDemapper
-from link.demappers.geometry import ball, members
+from link.demappers.geometry import ball
 from link.demappers.important_set.ball_listing import BallListing
 from link.demappers.important_set.ball_search import BallSearch
-from link.demappers.important_set.ball_sweep import BallSweep
-from link.demappers.important_set.carries import carry_trellis
+from link.demappers.important_set.ball_sweep import BallSweep, sweep_trellis
 from link.demappers.important_set.stretched import stretched_demapper
 from link.demappers.trial import Trial
 from link.modems.voronoi import VoronoiConstellation
@@ -36,8 +35,8 @@ CAUTION_LOSS = 0.03
 _CAUTION_SAMPLES, _CAUTION_BITS = 10_000, 2**15
 _CROWD = 100_000
 """With more shaping-lattice points than this near a symbol, listing its ball is faster than searching it."""
-_SEARCH_TIME, _LISTING_TIME = 4000, 16
-"""For each of those points, and for each coordinate of a listed candidate, in units of one minimum in a sweep."""
+_SEARCH_TIME, _LISTING_TIME, _SWEEP_TIME = 10_000, 40, 1
+"""For each of those points, for each coordinate of a listed candidate, and for each minimum in a sweep."""
 
 
 class ImportantSetDemapper(RowDemapper):
@@ -96,12 +95,9 @@ class ImportantSetDemapper(RowDemapper):
         searched = self._searchable and (crowd < _CROWD or not listable)
         time = _SEARCH_TIME * (crowd + 2) if searched else math.inf
         time = min(time, _LISTING_TIME * vc.dimension * min(vc.size, self.ball_size))
-        if listable and vc.is_cubic and vc.mapping == "kurkoski" and vc.dimension <= members.MAX_DIMENSION:
-            carries = carry_trellis(vc.triangular)
-            if carries is not None and self.ball_size * (carries.shifts.shape[1] + 1) < time:
-                sweep = BallSweep(vc, radius2, carries)
-                if sweep.members.tabled:
-                    return sweep
+        trellis = sweep_trellis(vc, radius2) if vc.is_cubic and vc.mapping == "kurkoski" else None
+        if trellis and _SWEEP_TIME * self.ball_size * (trellis.shifts.shape[1] + 1) < time:
+            return BallSweep(vc, radius2, trellis)
         return BallSearch(vc, radius2) if searched else self._listing
 
     def identity(self) -> dict[str, Any]:
