@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, Literal, TypedDict, cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -37,29 +37,6 @@ _MOST_FADING_DB = 1.0
 _THRESHOLDS = ("threshold_db", "threshold_without_feedback_db", "threshold_stderr_db")
 
 
-class ExitChart(TypedDict):
-    """Information is in bits per sent bit. A curve is a list of [what enters, what leaves]."""
-
-    kind: Literal["exit"]
-    label: str
-    snr_db: float | None
-    net_rate: float
-    demapper_curve: list[list[float]]
-    code_curve: list[list[float]]
-    path: list[list[float]]
-    """For each pass of one frame: what left the demapper, and what then left the decoder."""
-    path_decoded: bool | None
-    open: bool
-    """Whether the curves leave a tunnel at this SNR."""
-    code_threshold: float | None
-    threshold_db: float | None
-    threshold_without_feedback_db: float | None
-    threshold_stderr_db: float | None
-    frames: int
-    seed: int
-    cautions: list[str]
-
-
 def exit_chart(
     settings: LinkLike,
     snr_db: float | None = None,
@@ -67,8 +44,11 @@ def exit_chart(
     passes: int | None = None,
     frames: int | None = None,
     seed: int = 0,
-) -> ExitChart:
+) -> dict[str, Any]:
     """The chart of a BICM link on its own channel, as a row that ``link.plots.plot_exit`` draws.
+
+    Information is in bits per sent bit, and a curve is a list of [what enters, what leaves]. docs/methods/feedback.md
+    has the row's keys. A link whose frames see only a few fades is refused.
 
     The thresholds are for endless frames, iterations and passes, so a real link needs somewhat more. The
     demapper is measured on ``frames`` frames, by default half a million bits. The path has up to ``passes`` passes:
@@ -106,7 +86,7 @@ def exit_chart(
     if not isinstance(scheme.coding.interleaver, RandomInterleaver):
         cautions.append("The curves and the thresholds are those of a random interleaver.")
     report("EXIT chart", 1.0)
-    chart: Any = {
+    return {
         "kind": "exit",
         **built.heading,
         "snr_db": None if snr_db is None else snr,
@@ -123,7 +103,6 @@ def exit_chart(
         "settings": built.settings,
         **provenance(),
     }
-    return cast(ExitChart, chart)
 
 
 class _Meter:
