@@ -57,7 +57,7 @@ def eliminate(matrix: Matrix, columns: NDArray[np.int64], *, lead: int = 0) -> S
     """A solver for a basis of ``columns``, which holds as many of the first ``lead`` of them as any basis can."""
     part = matrix[:, columns]
     starts, bits = _lists(part)
-    rows, pivots = _triangulate(starts, bits, *_lists(part.T.tocsr()), lead)
+    rows, pivots = _triangulate(starts, bits, *_lists(part.T.tocsr()), lead).T.copy()
     gap = np.setdiff1d(np.flatnonzero(np.diff(matrix.indptr)), rows).astype(np.int32)
     width = -(-gap.size // 64)
     if gap.size > MAX_GAP or 8 * width * columns.size > MAX_TABLE_BYTES:
@@ -83,70 +83,45 @@ def _lists(matrix: Matrix) -> tuple[Indices, Indices]:
     return matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
 
 
+@kernel()
 def _triangulate(
     starts: Indices, bits: Indices, column_starts: Indices, checks: Indices, lead: int
-) -> tuple[Indices, Indices]:
-    """The triangle's rows and their pivots. No pivot occurs in a later row."""
-    weights = np.diff(column_starts)
-    row_pivot = np.empty((starts.size, 2), np.int32)
-    taken = np.zeros(starts.size, np.bool_)
-    stack = np.empty((weights.size + bits.size, 2), np.int32)
-    count = 0
-    for low, high in (0, lead), (lead, weights.size):
-        tops = np.full(weights.max(initial=0) + 2, -1, np.int32)
-        graph = starts, bits, column_starts, checks
-        count += _peel(row_pivot[count:], *graph, weights, taken, stack, tops, low, high)
-    return row_pivot[:count, 0].copy(), row_pivot[:count, 1].copy()
+) -> Indices:
+    """The triangle's rows, each beside its pivot, which occurs in no later row.
 
-
-@kernel()
-def _peel(
-    row_pivot: Indices,
-    starts: Indices,
-    bits: Indices,
-    column_starts: Indices,
-    checks: Indices,
-    weights: Indices,
-    taken: NDArray[np.bool_],
-    stack: Indices,
-    tops: Indices,
-    low: int,
-    high: int,
-) -> int:
-    """Take the column in [low, high) with the fewest rows left: one row is its pivot, the rest join the gap.
-
-    ``tops[w]`` heads a linked stack of (column, next) entries for the columns that have had w rows left.
+    Take the column with the fewest rows left, among the first ``lead`` while they last: one row is its pivot, and
+    the rest join the gap. ``tops[w]`` heads a linked stack of (column, next) for the columns that have had w left.
     """
+    weights, taken = column_starts[1:] - column_starts[:-1], np.zeros(starts.size, np.bool_)
+    triangle, stack = np.empty((starts.size, 2), np.int32), np.empty((weights.size + bits.size, 2), np.int32)
     size = count = 0
-    for column in range(high - 1, low - 1, -1):
-        stack[size, 0], stack[size, 1] = column, tops[weights[column]]
-        tops[weights[column]] = size
-        size += 1
-    least = 1
-    while least < tops.size:
-        entry = tops[least]
-        if entry < 0:
-            least += 1
-            continue
-        column, tops[least] = stack[entry, 0], stack[entry, 1]
-        if weights[column] != least:
-            continue
-        for at in range(column_starts[column], column_starts[column + 1]):
-            row = checks[at]
-            if taken[row]:
+    for low, high in (0, lead), (lead, weights.size):
+        tops, least = np.full(starts.size, -1, np.int32), 1
+        for column in range(high - 1, low - 1, -1):
+            size = _push(stack, size, tops, column, weights[column])
+        while least < tops.size:
+            if tops[least] < 0:
+                least += 1
                 continue
-            taken[row] = True
-            row_pivot[count, 0], row_pivot[count, 1] = row, column
-            for edge in range(starts[row], starts[row + 1]):
-                other = bits[edge]
-                weights[other] -= 1
-                if low <= other < high:
-                    stack[size, 0], stack[size, 1] = other, tops[weights[other]]
-                    tops[weights[other]] = size
-                    size += 1
-        count += 1
-        least = 1
-    return count
+            column, tops[least] = stack[tops[least], 0], stack[tops[least], 1]
+            if weights[column] != least:
+                continue
+            for row in checks[column_starts[column] : column_starts[column + 1]]:
+                if not taken[row]:
+                    taken[row] = True
+                    triangle[count, 0], triangle[count, 1] = row, column
+                    for other in bits[starts[row] : starts[row + 1]]:
+                        weights[other] -= 1
+                        if low <= other < high:
+                            size = _push(stack, size, tops, other, weights[other])
+            count, least = count + 1, 1
+    return triangle[:count]
+
+
+@inlined
+def _push(stack: Indices, size: int, tops: Indices, column: int, weight: int) -> int:
+    stack[size, 0], stack[size, 1], tops[weight] = column, tops[weight], size
+    return size + 1
 
 
 @kernel()
@@ -165,20 +140,18 @@ def _trace_effects(
         _add(source, source)
 
 
-def _invert(core: Words, effects: Words) -> Indices:
-    """The first independent rows of ``effects``. ``core`` gains rows with core[i] . effects[chosen[j]] = [i = j]."""
-    index = np.arange(len(core))
-    core[index, index >> 6] = np.uint64(1) << (index & 63).astype(np.uint64)
-    chosen = np.empty(len(core), np.int32)
-    return chosen[: _gauss_jordan(core, effects, chosen)]
-
-
 @kernel()
-def _gauss_jordan(core: Words, effects: Words, chosen: Indices) -> int:
-    rank = 0
+def _invert(core: Words, effects: Words) -> Indices:
+    """The first independent rows of ``effects``, by Gauss-Jordan elimination.
+
+    ``core`` holds zeros, and gains rows with core[i] . effects[chosen[j]] = [i = j].
+    """
+    chosen, rank = np.empty(len(core), np.int32), 0
+    for row in range(len(core)):
+        core[row, row >> 6] = np.uint64(1) << np.uint64(row & 63)
     for column in range(len(effects)):
         effect = effects[column]
-        pivot = rank if _is_nonzero(effect) else len(core)
+        pivot = rank if effect.any() else len(core)
         while pivot < len(core) and not _dot(core[pivot], effect):
             pivot += 1
         if pivot == len(core):
@@ -190,7 +163,7 @@ def _gauss_jordan(core: Words, effects: Words, chosen: Indices) -> int:
                 _add(core[row], core[rank])
         chosen[rank] = column
         rank += 1
-    return rank
+    return chosen[:rank]
 
 
 @kernel(allocates=False)
@@ -240,14 +213,6 @@ def _product(core: Words, row: int, sums: Slices) -> Any:
 def _add(target: Words, source: Words) -> None:
     for i in range(target.size):
         target[i] ^= source[i]
-
-
-@inlined
-def _is_nonzero(vector: Words) -> bool:
-    total = np.uint64(0)
-    for i in range(vector.size):
-        total |= vector[i]
-    return bool(total != 0)
 
 
 @inlined

@@ -158,8 +158,7 @@ def _table_geometry(points: Symbols, *, labelled: bool) -> _Geometry:
     penalty = None
     if labelled and distance > 0:
         pairs = tree.query_pairs(distance * (1 + NEIGHBOUR_TOLERANCE), output_type="ndarray")
-        differing = np.unpackbits((pairs[:, 0] ^ pairs[:, 1]).view(np.uint8))
-        penalty = Estimate(int(np.count_nonzero(differing)) / len(pairs), 0.0)
+        penalty = Estimate(neighbours.differing_bits(*pairs.T) / len(pairs), 0.0)
     return _Geometry(distance, penalty, *_peaks(points))
 
 

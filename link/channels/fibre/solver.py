@@ -5,6 +5,7 @@ of row m. A dispersion step transforms down the rows, then across the lanes, mul
 The spectrum is never put in order, and each part of it is finished while it is in the cache.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from functools import lru_cache
@@ -14,8 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.jit import kernel
+from ldpc_codes.vectors import control
 from ldpc_codes.vectors.complexes import (
     WIDTH,
+    Complex,
     butterfly,
     conjugate,
     filled,
@@ -25,12 +28,15 @@ from ldpc_codes.vectors.complexes import (
     store,
     times_i,
 )
-from link.conventions import Floats
+from ldpc_codes.vectors.formulas import formula
+from link.conventions import Floats, Ints
 
 Cells = NDArray[np.float32]
 Waves = NDArray[np.complexfloating[Any, Any]]
 
 _CACHED_ROWS = 128
+_KINDS = ((4, True), (3, True), (4, False), (2, False))
+"""The radix of each kind of pass, and whether it has twiddles, as all but the last level do."""
 _LANE_FREQUENCIES = np.array([0, 4, 2, 6, 1, 5, 3, 7])
 
 
@@ -43,10 +49,11 @@ class Steps(NamedTuple):
 
 
 class _Tables(NamedTuple):
-    passes: NDArray[np.int64]
+    passes: Ints
     """(radix, first row, last row + 1, length, first twiddle). The radix is negative on the way back, and 0 is the
     work across the lanes."""
-    twiddles: NDArray[np.complex64]
+    twiddles: Cells
+    """(count, 2): real and imaginary parts."""
     lane_twiddles: Cells
     """One cell a row, and then two for the transform across the lanes."""
     squares: Cells
@@ -126,7 +133,7 @@ def _tables(rows: int) -> _Tables:
     frequencies = np.fft.fftfreq(rows * WIDTH)[row_bins[:, None] + rows * _LANE_FREQUENCIES]
     return _Tables(
         np.array(passes(0, 0), np.int64),
-        np.array(twiddles, np.complex64),
+        np.array(twiddles, np.complex64).view(np.float32).reshape(-1, 2),
         _as_cells(np.exp(-2j * np.pi * np.vstack([turns, across]))),
         _as_cells(frequencies**2),
     )
@@ -143,25 +150,15 @@ def _rotate(cells: Cells, turns_per_watt: float) -> None:
 
 @kernel(fastmath={"contract"})
 def _disperse(
-    cells: Cells,
-    turns: float,
-    passes: NDArray[np.int64],
-    twiddles: NDArray[np.complex64],
-    lane_twiddles: Cells,
-    squares: Cells,
+    cells: Cells, turns: float, passes: Ints, twiddles: Cells, lane_twiddles: Cells, squares: Cells
 ) -> None:
     """Multiply the spectrum by exp(2 pi i turns f^2)."""
     for p in range(len(passes)):
         radix, start, stop, length = passes[p, 0], passes[p, 1], passes[p, 2], passes[p, 3]
-        own = twiddles[passes[p, 4] :]
-        if radix == 0:
-            _across_lanes(cells, start, stop, turns, lane_twiddles, squares)
-        elif abs(radix) == 4:
-            _radix4(cells, start, stop, length, own, radix > 0)
-        elif abs(radix) == 3:
-            _radix3(cells, start, stop, length, own, radix > 0)
+        if radix:
+            _along_rows(cells, radix, start, stop, 2 * length // abs(radix), twiddles[passes[p, 4] :])
         else:
-            _last_radix2(cells, start, stop)
+            _across_lanes(cells, start, stop, turns, lane_twiddles, squares)
 
 
 @kernel(fastmath={"contract"})
@@ -183,60 +180,29 @@ def _across_lanes(
         store(cells, i, butterfly(z, 4) * conjugate(load(lane_twiddles, i >> 1)))
 
 
-@kernel(fastmath={"contract"})
-def _radix4(
-    cells: Cells, start: int, stop: int, length: int, twiddles: NDArray[np.complex64], forward: bool
-) -> None:
-    gap = length // 2
-    for first in range(2 * start, 2 * stop, 2 * length):
-        for j in range(gap):
-            i, t = first + j, np.uint64(3 * (j >> 1))
-            u, v, w = twiddles[t], twiddles[t + np.uint64(1)], twiddles[t + np.uint64(2)]
-            a, b = load(cells, i), load(cells, i + gap)
-            c, d = load(cells, i + 2 * gap), load(cells, i + 3 * gap)
-            if forward:
-                even, odd, near, far = a + c, b + d, a - c, times_i(b - d)
-                a, b, c, d = even + odd, near - far, even - odd, near + far
-            if length > 4:
-                b = b * filled(u.real, u.imag if forward else -u.imag)
-                c = c * filled(v.real, v.imag if forward else -v.imag)
-                d = d * filled(w.real, w.imag if forward else -w.imag)
-            if not forward:
-                even, odd, near, far = a + c, b + d, a - c, times_i(b - d)
-                a, b, c, d = even + odd, near + far, even - odd, near - far
-            store(cells, i, a)
-            store(cells, i + gap, b)
-            store(cells, i + 2 * gap, c)
-            store(cells, i + 3 * gap, d)
+@formula
+def _along_rows(cells: Cells, radix: int, start: int, stop: int, gap: int, twiddles: Cells) -> None:
+    """One level of Cooley and Tukey's FFT, on cells ``gap`` apart. Each kind and direction gets a loop of its own."""
+    for (size, has_twiddles), sign in itertools.product(_KINDS, (1, -1)):
+        with control.only_if((radix == sign * size) & ((gap > 2) == has_twiddles)):
+            for first in control.steps(2 * start, 2 * stop, size * gap):
+                for j in control.steps(0, gap):
+                    z = [load(cells, first + j + k * gap) for k in range(size)]
+                    z = _dft(z) if sign > 0 else z
+                    for k in range(1, size if has_twiddles else 1):
+                        at = (size - 1) * (j >> 1) + k - 1
+                        z[k] *= filled(twiddles[at, 0], twiddles[at, 1] if sign > 0 else -twiddles[at, 1])
+                    z = z if sign > 0 else _dft([z[0], *z[:0:-1]])  # Reversing its input inverts a DFT.
+                    for k in range(size):
+                        store(cells, first + j + k * gap, z[k])
 
 
-@kernel(fastmath={"contract"})
-def _radix3(
-    cells: Cells, start: int, stop: int, length: int, twiddles: NDArray[np.complex64], forward: bool
-) -> None:
-    gap = 2 * length // 3
-    sine = math.sqrt(0.75) if forward else -math.sqrt(0.75)
-    for first in range(2 * start, 2 * stop, 2 * length):
-        for j in range(gap):
-            i, t = first + j, np.uint64(2 * (j >> 1))
-            u, v = twiddles[t], twiddles[t + np.uint64(1)]
-            a, b, c = load(cells, i), load(cells, i + gap), load(cells, i + 2 * gap)
-            if not forward:
-                b, c = b * filled(u.real, -u.imag), c * filled(v.real, -v.imag)
-            near, far = a - scaled(b + c, 0.5), times_i(scaled(b - c, sine))
-            a, b, c = a + (b + c), near - far, near + far
-            if forward:
-                b, c = b * filled(u.real, u.imag), c * filled(v.real, v.imag)
-            store(cells, i, a)
-            store(cells, i + gap, b)
-            store(cells, i + 2 * gap, c)
-
-
-@kernel(fastmath={"contract"})
-def _last_radix2(cells: Cells, start: int, stop: int) -> None:
-    """Transforms of length 2, which have no twiddles and are their own inverse."""
-    for first in range(2 * start, 2 * stop, 4):
-        for i in (first, first + 1):
-            a, b = load(cells, i), load(cells, i + 2)
-            store(cells, i, a + b)
-            store(cells, i + 2, a - b)
+def _dft(z: list[Complex]) -> list[Complex]:
+    """The discrete Fourier transform of 2, 3 or 4 values."""
+    if len(z) == 2:
+        return [z[0] + z[1], z[0] - z[1]]
+    if len(z) == 3:
+        near, far = z[0] - scaled(z[1] + z[2], 0.5), times_i(scaled(z[1] - z[2], math.sqrt(0.75)))
+        return [z[0] + (z[1] + z[2]), near - far, near + far]
+    (even, near), (odd, far) = _dft(z[::2]), _dft(z[1::2])
+    return [even + odd, near - times_i(far), even - odd, near + times_i(far)]

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ldpc_codes.jit import kernel
 from link.conventions import Floats, Symbols
 from link.estimate import Estimate
 from link.lattices.moments import fixed_words
@@ -25,8 +24,20 @@ def neighbour_steps(vc: VoronoiConstellation) -> Floats:
 
 def count_neighbours(points: Symbols, steps: Floats) -> tuple[int, int]:
     """The number of pairs of rows that are a step apart, and of bits in which their row numbers differ."""
-    weights = fixed_words("neighbours", 1, points.shape[1])[0]
-    return _count(points, _keys(points, points[0], weights), steps, _keys(steps, 0 * steps[0], weights))
+    keys = _keys(points, points[0])
+    rows = np.argsort(keys).astype(np.int32)
+    keys, pairs, differing = keys[rows], 0, 0
+    for step in _keys(steps, np.zeros(points.shape[1])):
+        others = np.searchsorted(keys, keys + step) % len(keys)
+        found = keys[others] == keys + step
+        pairs += int(np.count_nonzero(found))
+        differing += differing_bits(rows[found], rows[others[found]])
+    return pairs, differing
+
+
+def differing_bits(first: NDArray[np.integer], second: NDArray[np.integer]) -> int:
+    """The Hamming distances of two lists of labels, added up."""
+    return int(np.count_nonzero(np.unpackbits((first ^ second).view(np.uint8))))
 
 
 def sampled_penalty(vc: VoronoiConstellation, steps: Floats) -> Estimate | None:
@@ -53,39 +64,11 @@ def sampled_penalty(vc: VoronoiConstellation, steps: Floats) -> Estimate | None:
     return estimate
 
 
-@kernel()
-def _keys(rows: Floats, origin: Floats, weights: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """A linear hash of each lattice vector row - origin: the key of a sum is the sum of the keys."""
+def _keys(rows: Floats, origin: Floats) -> NDArray[np.uint64]:
+    """A linear 64-bit hash of each lattice vector row - origin: the key of a sum is the sum of the keys."""
     keys = np.zeros(len(rows), np.uint64)
-    for row in range(len(rows)):
-        for i in range(origin.size):
-            keys[row] += weights[i] * np.uint64(np.int64(np.rint(2 * (rows[row, i] - origin[i]))))
+    for column, start, weight in zip(
+        rows.T, origin, fixed_words("neighbours", 1, origin.size)[0], strict=True
+    ):
+        keys += weight * np.rint(2 * (column - start)).astype(np.int64).view(np.uint64)
     return keys
-
-
-@kernel()
-def _count(
-    points: Floats, keys: NDArray[np.uint64], steps: Floats, step_keys: NDArray[np.uint64]
-) -> tuple[int, int]:
-    """Look up every point plus every step in a chained hash table of the points."""
-    bits = int(math.log2(len(points))) + 4
-    drop = np.uint64(64 - bits)
-    first, following = np.full(1 << bits, -1, np.int32), np.empty(len(points), np.int32)
-    for row in range(len(points)):
-        following[row] = first[keys[row] >> drop]
-        first[keys[row] >> drop] = row
-    pairs = differing = 0
-    for row in range(len(points)):
-        for step in range(len(steps)):
-            key = keys[row] + step_keys[step]
-            other = first[key >> drop]
-            while other >= 0:
-                found = keys[other] == key
-                for i in range(points.shape[1] if found else 0):
-                    found &= abs(points[row, i] + steps[step, i] - points[other, i]) < 0.25
-                if found:
-                    pairs += 1
-                    for bit in range(bits):
-                        differing += (row ^ other) >> bit & 1
-                other = following[other]
-    return pairs, differing

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ldpc_codes.jit import kernel
 from link.conventions import Floats, Ints
 from link.lattices import Lattice
 from link.lattices.general import ForeignLattice
@@ -51,7 +50,7 @@ class Quotient:
             )
         self.triangular: Ints = np.ascontiguousarray(triangular, dtype=np.int64)
         self.is_cubic = np.array_equal(coding.generator, np.eye(self.dimension))
-        self._dual = np.ascontiguousarray(np.linalg.inv(coding.generator), dtype=np.float64)
+        self._dual = np.linalg.inv(coding.generator)
         basis = (2 * coding.generator).astype(np.int64)
         self.digest = hashlib.sha256(np.stack([basis, self.triangular]).astype("<i8").tobytes()).hexdigest()
         # A user's own search may be any function, so only the same object is known to search alike.
@@ -69,13 +68,13 @@ class Quotient:
     def lattice_points(self, z: Ints | Floats) -> Floats:
         """The coding lattice's points at (count, n) integer coordinates."""
         points = z.astype(np.float64, order="C", copy=False)
-        return points if self.is_cubic else _product(points, self.coding.generator)
+        return points if self.is_cubic else points @ self.coding.generator
 
     def coordinates(self, points: Floats) -> Ints:
         """Integer coordinates of the same cosets as these points of the coding lattice."""
         if self.is_cubic:
             return points.astype(np.int64)
-        z: Floats = np.fmod(np.rint(_product(points, self._dual)), self.period)
+        z: Floats = np.fmod(np.rint(points @ self._dual), self.period)
         return z.astype(np.int64)
 
     def fold(self, points: Floats, centre: Floats) -> Floats:
@@ -107,17 +106,3 @@ def box_blocks(ranges: Ints, block: int) -> Iterator[Ints]:
         for i, digits in zip(varying, np.unravel_index(numbers, tuple(ranges[varying])), strict=True):
             u[:, i] = digits
         yield u
-
-
-@kernel(fastmath={"reassoc", "contract"})
-def _product(rows: Floats, matrix: Floats) -> Floats:
-    """rows @ matrix. BLAS would start threads for it, which costs more than the work."""
-    n = len(matrix)
-    columns, out = matrix.T.copy(), np.empty(rows.shape)
-    for row in range(len(rows)):
-        for j in range(n):
-            total = 0.0
-            for i in range(n):
-                total += rows[row, i] * columns[j, i]
-            out[row, j] = total
-    return out
