@@ -3,6 +3,7 @@
 import difflib
 import importlib
 import os
+import reprlib
 import warnings
 from collections.abc import Iterable
 from numbers import Integral
@@ -90,10 +91,10 @@ def as_count(value: object, name: str, least: int = 1, most: int | None = None) 
     raise ValueError(f"{name} is {value!r}; give a whole number {span}")
 
 
-def as_path(value: object) -> Path:
-    """A file's path, with ``~`` expanded."""
+def as_path(value: object, name: str = "path") -> Path:
+    """A path, with ``~`` expanded."""
     if not isinstance(value, str | os.PathLike):
-        raise ValueError(f"path is {value!r}; give a file's path, as a string or a Path")
+        raise ValueError(f"{name} is {reprlib.repr(value)}; give the path of a file or a folder")
     return Path(value).expanduser()
 
 

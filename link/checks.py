@@ -2,15 +2,13 @@
 
 import inspect
 import math
-import os
-import reprlib
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ldpc_codes.checks import as_path as as_path
 from ldpc_codes.checks import as_rows, first_where
 from ldpc_codes.checks import import_extra as import_extra
 from link.conventions import Symbols, Variance
@@ -73,9 +71,3 @@ def has_parameter(function: Any, name: str) -> bool:
         return name in inspect.signature(function).parameters
     except (TypeError, ValueError):
         return False
-
-
-def as_path(value: object, name: str = "path") -> Path:
-    if not isinstance(value, str | os.PathLike):
-        raise ValueError(f"{name} is {reprlib.repr(value)}; give the path of a file or a folder")
-    return Path(value)

@@ -10,6 +10,7 @@ from link.conventions import MAX_ABS_SNR_DB
 MAX_POINTS = 10_000
 _FINEST_STEP_DB = Decimal("1e-9")
 _FORMS = "write 20, or 20,21.5, or start:step:end as in 20:0.25:22"
+_RANGE = f"give numbers within +-{MAX_ABS_SNR_DB:g} dB"
 
 SnrList = str | float | Iterable[float]
 
@@ -38,7 +39,7 @@ def as_snr_list(values: SnrList) -> list[float]:
         raise ValueError(f"the SNR list has {size} points; give from 1 to {MAX_POINTS}")
     for item in items:
         if isinstance(item, bool) or not isinstance(item, Real) or not abs(item) <= MAX_ABS_SNR_DB:  # type: ignore[operator]
-            raise ValueError(f"the SNR list holds {item!r}; give numbers within +-{MAX_ABS_SNR_DB:g} dB")
+            raise ValueError(f"the SNR list holds {item!r}; {_RANGE}")
     return list(dict.fromkeys(map(canonical_snr, items)))
 
 
@@ -55,9 +56,7 @@ def _number(word: str, text: str) -> Decimal:
             f"the SNR list {text!r} holds {word.strip()!r}, which is no number; {_FORMS}"
         ) from None
     if not number.is_finite() or number.copy_abs() > MAX_ABS_SNR_DB:
-        raise ValueError(
-            f"the SNR list {text!r} holds {word.strip()}; give numbers within +-{MAX_ABS_SNR_DB:g} dB"
-        )
+        raise ValueError(f"the SNR list {text!r} holds {word.strip()}; {_RANGE}")
     return number
 
 

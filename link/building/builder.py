@@ -94,7 +94,8 @@ class Builder:
             if key[0].isdigit() and key.partition(".")[0] not in map(str, range(1, len(names) + 1)):
                 raise ValueError(f"the option code.{key} names no level of {block.name}; levels count from 1")
         self.made["code"] = [
-            ldpc_codes.load(name, **_of_level(block.options, level)) for level, name in enumerate(names, 1)
+            ldpc_codes.load(name, **options_of_level(block.options, level))
+            for level, name in enumerate(names, 1)
         ]
         return self.made["code"]
 
@@ -255,7 +256,7 @@ class _AsSent:
         return getattr(object.__getattribute__(self, "modem"), name)
 
 
-def _of_level(options: dict[str, Any], level: int) -> dict[str, Any]:
+def options_of_level(options: dict[str, Any], level: int) -> dict[str, Any]:
     """A code's options: ``profile`` is for every level, and ``2.profile`` for the second."""
     own = {key.partition(".")[2]: value for key, value in options.items() if key.startswith(f"{level}.")}
     return {key: value for key, value in options.items() if not key[0].isdigit()} | own

@@ -22,7 +22,7 @@ class GeneralLattice(Lattice):
 
     def __init__(self, generator: ArrayLike, *, name: str | None = None) -> None:
         matrix = _as_generator(generator)
-        self.made_from = _spelling(matrix)
+        self.made_from = spelling(matrix)
         super().__init__(name or self.made_from, matrix)
         self.search_cost = max(1.0, math.pow(2, self.dimension / 2 - 2))
 
@@ -75,6 +75,6 @@ def _as_generator(generator: ArrayLike) -> Floats:
     return np.ascontiguousarray(whole)
 
 
-def _spelling(matrix: Floats) -> str:
+def spelling(matrix: Floats) -> str:
     """The matrix as it can be written in a name: ``[6 0;4 4]``."""
-    return "[" + ";".join(" ".join(str(int(entry)) for entry in row) for row in matrix) + "]"
+    return "[" + ";".join(" ".join(f"{entry + 0.0:.15g}" for entry in row) for row in matrix) + "]"

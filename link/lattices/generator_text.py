@@ -11,6 +11,7 @@ from ldpc_codes.files.named_arrays import has_variables, read_variables
 from ldpc_codes.files.text import matrix_rows, number, read_text
 from ldpc_codes.whole_file import note_input
 from link.conventions import Floats
+from link.lattices.normal_forms import determinant, exact, reduced_basis
 
 MAX_FILE_BYTES = 2**20
 _SECTION = re.compile(
@@ -27,10 +28,13 @@ _IS_GRAM = (
 )
 
 
-def read_generator(path: Path) -> Floats:
-    """The basis, one vector a row, in a text file, a catalogue's entry, or a file of NumPy or MATLAB."""
+def read_generator(path: Path, *, by_rows: bool = False) -> Floats:
+    """The basis, one vector a row, in a text file, a catalogue's entry, or a file of NumPy or MATLAB.
+
+    ``by_rows`` takes the matrix as it stands, whatever speaks for its columns.
+    """
     if has_variables(note_input(path)):
-        return _from_arrays(path)
+        return _from_arrays(path, by_rows)
     text = read_text(path, MAX_FILE_BYTES)
     if re.search(r"(?i)<(html|body|strong|br)\b", text):
         text = re.sub(r"<[^>]*>", "", re.sub(r"(?i)<(br|p|li)\b[^>]*>", "\n", text))
@@ -46,10 +50,10 @@ def read_generator(path: Path) -> Floats:
     if basis is not None:
         divisor = re.match(r"\s*([1-9]\d*)", sections.get("BASIS DENOMINATOR", ""))
         return _sized(basis) / int(divisor[1] if divisor else 1)
-    return _as_basis(parse_generator(text, path.name), path.name, text)
+    return _as_basis(parse_generator(text, path.name), path.name, text, by_rows)
 
 
-def _from_arrays(path: Path) -> Floats:
+def _from_arrays(path: Path, by_rows: bool) -> Floats:
     arrays = {
         name: a for name, a in read_variables(path, MAX_FILE_BYTES).items() if isinstance(a, np.ndarray)
     }
@@ -61,13 +65,13 @@ def _from_arrays(path: Path) -> Floats:
         raise ValueError(
             f"it holds {len(names)} square matrices {', '.join(names[:8])}; save the basis alone"
         )
-    return _as_basis(arrays[names[0]].astype(float), path.name, names[0])
+    return _as_basis(arrays[names[0]].astype(float), path.name, names[0], by_rows)
 
 
-def _as_basis(matrix: Floats, name: str, text: str) -> Floats:
+def _as_basis(matrix: Floats, name: str, text: str, by_rows: bool) -> Floats:
     """A matrix may be a Gram matrix, or have its vectors in columns. The file's name and its words can say."""
     words = f"{name} {text}".lower()
-    if matrix.shape != matrix.T.shape or not np.isfinite(matrix).all():
+    if by_rows or matrix.shape != matrix.T.shape or not np.isfinite(matrix).all():
         return matrix
     is_symmetric = np.array_equal(matrix, matrix.T) and np.triu(matrix, 1).any()
     if is_symmetric and np.linalg.eigvalsh(matrix)[0] > 0 and not re.search("basis|generator", words):
@@ -90,13 +94,8 @@ def _as_basis(matrix: Floats, name: str, text: str) -> Floats:
 
 def _beats_the_cube(basis: Floats) -> bool:
     """Whether the shortest vector that LLL reduction finds is longer than the side of a cube of equal volume."""
-    from flint import fmpz_mat
-
-    whole = fmpz_mat([[round(entry * 240) for entry in row] for row in basis.tolist()])
-    if not (volume := int(whole.det())):
-        return False
-    shortest = min(sum(int(entry) ** 2 for entry in row) for row in whole.lll().tolist())
-    return bool(shortest ** len(basis) > volume**2)
+    volume = determinant(whole := exact(np.rint(240 * basis)))
+    return volume > 0 and bool(min(row @ row for row in reduced_basis(whole)) ** len(basis) > volume**2)
 
 
 def _sized(text: str) -> Floats:

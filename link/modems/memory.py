@@ -1,7 +1,6 @@
-"""Modems with memory, whose ``map`` takes the axis before the last for time.
+"""Modems with memory, whose ``map`` takes the axis before the last for time."""
 
-Such a modem has ``memory_symbols``, how far a wrong point reaches into later labels, and ``frame_energy(symbols)``.
-"""
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +13,20 @@ STRETCH = 256
 """Stretches of this many symbols are as good as independent."""
 
 
+@runtime_checkable
+class HasMemory(Protocol):
+    memory_symbols: int
+    """How far a wrong point reaches into later labels."""
+
+
+@runtime_checkable
+class HasFrameEnergy(Protocol):
+    def frame_energy(self, symbols: int, /) -> float: ...
+
+
 def memory_of(modem: object) -> int:
     """0 for a modem that maps each symbol on its own."""
-    return int(getattr(modem, "memory_symbols", 0))
+    return int(modem.memory_symbols) if isinstance(modem, HasMemory) else 0
 
 
 def refuse_memory(modem: object, who: str, way_out: str) -> None:
@@ -43,7 +53,7 @@ def check_whole_frames(modem: object, demapper: object, noise_var: Variance) -> 
 
 def frame_energy(modem: Modem, symbols: int) -> float:
     """The mean of |x|^2 in frames of so many symbols."""
-    return float(own(symbols)) if (own := getattr(modem, "frame_energy", None)) else modem.energy
+    return float(modem.frame_energy(symbols)) if isinstance(modem, HasFrameEnergy) else modem.energy
 
 
 class Stretches:

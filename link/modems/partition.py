@@ -6,7 +6,7 @@ name a coset of 2^levels Z^n. Gray-labelled upper bits name the point within tha
 A modem that can be split so has ``max_levels``, and ``partition(levels)``, which returns a ``Partition``.
 """
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from ldpc_codes.checks import as_count
 from link.blocks import as_block, name_of
@@ -37,6 +37,12 @@ class Partition(Protocol):
         """The upper bits of the point of the coset ``low`` that is nearest to ``centre``."""
 
 
+@runtime_checkable
+class HasLevels(Protocol):
+    @property
+    def max_levels(self) -> int: ...
+
+
 def partition(modem: Any, levels: int) -> Partition:
     """The modem's own partition into ``levels`` coded levels and the rest.
 
@@ -54,7 +60,8 @@ def max_levels(modem: object) -> int:
     >>> max_levels(link.constellation("Z8/64E8")), max_levels(link.constellation("8psk"))
     (5, 0)
     """
-    return int(getattr(as_block(modem, "modem"), "max_levels", 0))
+    as_block(modem, "modem")
+    return int(modem.max_levels) if isinstance(modem, HasLevels) else 0
 
 
 def as_levels(modem: object, levels: int) -> int:

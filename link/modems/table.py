@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ldpc_codes.batches import batched
 from ldpc_codes.calls import call_text
@@ -117,10 +117,11 @@ def label_values(labels: ArrayLike, size: int) -> Ints:
             f"or strings of {width} bits"
         )
     integers = values.astype(np.int64)
-    if repeat := _first_repeat(integers[:, None]):
-        label = integers[repeat[0] - 1]
+    if (counts := np.bincount(integers)).max() > 1:
+        label = np.argmax(counts > 1)
+        first, second, *_ = np.flatnonzero(integers == label) + 1
         raise ValueError(
-            f"points {repeat[0]} and {repeat[1]} have the duplicate label {label:0{width}b} ({label}); "
+            f"points {first} and {second} have the duplicate label {label:0{width}b} ({label}); "
             "give every point its own"
         )
     return integers
@@ -153,10 +154,3 @@ def distinct_count(rows: Symbols) -> int:
     steps = np.rint(rows / (SAME_POINT * (np.abs(rows).max() or 1.0)))
     ordered = steps[np.lexsort(steps.T)]
     return 1 + int(np.count_nonzero((ordered[1:] != ordered[:-1]).any(axis=1)))
-
-
-def _first_repeat(rows: NDArray[np.int64]) -> tuple[int, int] | None:
-    """The numbers, from 1, of two equal rows."""
-    order = np.lexsort(rows.T)
-    equal = np.flatnonzero((rows[order[1:]] == rows[order[:-1]]).all(axis=1))
-    return (int(order[equal[0]]) + 1, int(order[equal[0] + 1]) + 1) if equal.size else None

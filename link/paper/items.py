@@ -34,7 +34,7 @@ def reproduce(
         if name not in (*ITEMS, "all"):
             raise unknown_choice("item of the paper:", name, (*ITEMS, "all"))
     chosen = [name for name in ITEMS if name in asked or "all" in asked]
-    spaces = [Workspace(name, as_path(out, "out").expanduser(), quick, workers, progress) for name in chosen]
+    spaces = [Workspace(name, as_path(out, "out"), quick, workers, progress) for name in chosen]
     for space in spaces:
         importlib.import_module(f"link.paper.{space.name}").make(space)
     return {space.name: space.files for space in spaces}

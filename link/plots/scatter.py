@@ -5,6 +5,7 @@ from typing import Unpack
 import numpy as np
 from matplotlib.axes import Axes
 
+from ldpc_codes.checks import as_count
 from link.building.description import LinkLike, build
 from link.plots.look import Look, check_look, finish, is_finite
 from link.plots.style import colour
@@ -25,10 +26,7 @@ def plot_scatter(
     check_look(look)
     if not is_finite(snr_db) or abs(snr_db) > 1000:
         raise ValueError(f"snr_db is {snr_db!r}; give one number of dB")
-    if not isinstance(points, int | np.integer) or not 1 <= points <= MAX_POINTS:
-        raise ValueError(f"points is {points!r}; give a whole number from 1 to {MAX_POINTS}")
-    if not isinstance(seed, int | np.integer) or seed < 0:
-        raise ValueError(f"seed is {seed!r}; give a whole number, 0 or more")
+    points, seed = as_count(points, "points", most=MAX_POINTS), as_count(seed, "seed", 0)
     chain, rng = build(link).link, np.random.default_rng(seed)
     frames, count = [], 0
     while count < 2 * points:

@@ -23,7 +23,7 @@ def readable(text: str) -> str:
 
 def check_output(path: PathLike, suffixes: Collection[str], *, sources: Iterable[PathLike] = ()) -> Path:
     """``path``, once it is known to have one of the ``suffixes``, to be writable and to be no source."""
-    target = as_path(path).expanduser()
+    target = as_path(path)
     if target.is_dir():
         raise IsADirectoryError(f"{target} is a folder; name a file that ends in {', '.join(suffixes)}")
     if target.suffix.lower() not in suffixes:

@@ -1,16 +1,23 @@
 """What keeps a recording decodable for good: random bits that never change, and the defaults of its time."""
 
 import re
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+import ldpc_codes
 from ldpc_codes.families.dvb import DvbCode
-from link.building.builder import Builder, usual_demapper
-from link.building.paths import level_names
+from link.building.builder import Builder, options_of_level, usual_demapper
+from link.building.paths import level_names, with_files
 from link.building.settings import LinkSettings
+from link.lattices.general import spelling
+from link.lattices.generator_text import read_generator
+from link.lattices.names import is_file
 from link.modems.voronoi import VoronoiConstellation
+from link.modems.voronoi.names import is_voronoi_name
 
 
 class LastingGenerator(np.random.Generator):
@@ -37,6 +44,7 @@ class LastingGenerator(np.random.Generator):
 
 def as_version_1_meant(link: LinkSettings) -> LinkSettings:
     """The settings of a file from release 1 or 2, with each default that has changed since spelled out."""
+    link = _with_first_readings(link)
     code, interleaver = link.code.written(), link.interleaver.written()
     if link.interleaver.name.lower() == "nr":
         interleaver.setdefault("by_axis", False)
@@ -55,3 +63,30 @@ def as_version_1_meant(link: LinkSettings) -> LinkSettings:
     if isinstance(inner, DvbCode):
         link = link.replace(outer={"t": inner.bch_t} | link.outer.written())
     return link.replace(code=code, interleaver=interleaver)
+
+
+def _with_first_readings(link: LinkSettings) -> LinkSettings:
+    """Releases 1 and 2 took any matrix for H, any table with a lifting for shifts, and a basis by its rows."""
+    code, modem = link.code.written(), link.modem.written()
+    for level, name in enumerate(names := level_names(link.code.name), 1):
+        options = options_of_level(link.code.options, level)
+        try:
+            if is_file(name):
+                ldpc_codes.load(name, **options)
+        except ValueError:
+            key, answer = ("format", "quasi-cyclic") if "lifting" in options else ("matrix", "parity-check")
+            code.setdefault(f"{level}.{key}" if names[1:] else key, answer)
+    if is_voronoi_name(link.modem.name):
+        modem["name"] = with_files(_basis_by_rows, "modem", link.modem.name)
+    return link.replace(code=code, modem=modem)
+
+
+def _basis_by_rows(name: str) -> str | None:
+    """A file's rows in brackets, if it is no longer read by them."""
+    if not is_file(name):
+        return None
+    rows = read_generator(path := Path(name).expanduser(), by_rows=True)
+    with suppress(ValueError):
+        if np.array_equal(read_generator(path), rows):
+            return None
+    return spelling(rows)

@@ -13,9 +13,8 @@ from typing import Any
 from numba.core import event
 
 from ldpc_codes.checks import as_count
-from link.teach import page
 from link.teach.activity import Activity
-from link.teach.address import read_address
+from link.teach.page import read_address, scene_part, templates, whole_page
 from link.teach.views import VIEWS
 
 HOST = "127.0.0.1"
@@ -28,7 +27,7 @@ def serve(
     *, port: int | None = None, browser: bool = True, ready: Callable[[str], object] | None = None
 ) -> None:
     """Answer until Ctrl-C. Without a ``port``, it takes a free one. ``ready`` is told the page's address."""
-    page.templates()
+    templates()
     with _listen(port) as server, event.install_listener("numba:compile", _ACTIVITY):
         address = f"http://{HOST}:{server.server_port}"
         if ready:
@@ -68,7 +67,7 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         path, _, query = self.path.partition("?")
         if path == "/":
-            self._answer(page.whole_page(read_address(query)), "text/html")
+            self._answer(whole_page(read_address(query)), "text/html")
         elif path == "/scene":
             self._scene(query)
         elif path == "/activity":
@@ -85,7 +84,7 @@ class _Handler(BaseHTTPRequestHandler):
             return
         try:
             with _ACTIVITY.making(query):
-                html = page.scene_part(address)
+                html = scene_part(address)
         except Exception as error:
             self._answer(str(error), status=HTTPStatus.INTERNAL_SERVER_ERROR)
             raise  # The terminal gets the traceback.

@@ -6,6 +6,7 @@ import pytest
 from link import LinkSettings
 from link.samples.lasting import LastingGenerator, as_version_1_meant
 from link.studies import send_samples
+from tests.stored.holding import rows_of
 
 
 def test_bits_are_those_of_the_raw_stream():
@@ -57,3 +58,46 @@ def test_old_settings_spell_out_their_defaults(given, meant):
 def test_new_settings_name_their_demapper(tmp_path):
     row = send_samples({"modem": "qam16", "code": "wifi-648:1/2"}, tmp_path / "x.npy", frames=1)
     assert json.loads((tmp_path / "x.npy.json").read_text())["sent"]["link"]["demapper"] == row["demapper"]
+
+
+D4_IN_COLUMNS = "2 1 1 1\n0 1 0 0\n0 0 1 0\n0 0 0 1\n"
+SYSTEMATIC = "1 0 0 1 1 0 1 1\n0 1 0 1 0 1 1 0\n0 0 1 0 1 1 1 1\n"
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "written", "meant"),
+    [
+        (
+            "mine.txt",
+            SYSTEMATIC,
+            {"code": {"name": "mine.txt"}},
+            {"code": {"name": "mine.txt", "matrix": "parity-check"}},
+        ),
+        (
+            "base.txt",
+            "0 1 3 2 0 5\n4 0 2 6 1 0\n",
+            {"code": {"name": "base.txt", "lifting": 8}},
+            {"code": {"name": "base.txt", "lifting": 8, "format": "quasi-cyclic"}},
+        ),
+        *(
+            (
+                file,
+                D4_IN_COLUMNS,
+                {"modem": f"Z4/4*{file}"},
+                {"modem": "Z4/[8 4 4 4;0 4 0 0;0 0 4 0;0 0 0 4]"},
+            )
+            for file in ("basis.txt", "d4_by_columns.txt")
+        ),
+    ],
+)
+def test_old_settings_read_their_files_as_release_2_did(file, text, written, meant, tmp_path, monkeypatch):
+    """Those files are asked about today, or read by their columns."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / file).write_text(text)
+    plain = {"modem": "qpsk", "code": "wifi-648:1/2"}
+    send_samples(plain | meant, "x.npy", frames=2)
+    table = json.loads((tmp_path / "x.npy.json").read_text())
+    table["sent"]["link"] |= written
+    (tmp_path / "x.npy.json").write_text(json.dumps(table | {"version": 1, "paths": {file: file}}))
+    (row,) = rows_of("rx x.npy --settings x.npy.json")
+    assert (row["frames"], row["bit_errors"], row["pre_fec_ber"]) == (2, 0, 0)

@@ -11,11 +11,11 @@ from link import LinkSettings, build_link
 from link.estimate import Estimate
 from link.plots.plane import region_corners
 from link.teach import page
-from link.teach.address import read_address
-from link.teach.controls import Choice
 from link.teach.demapping import Demapped
+from link.teach.page import read_address
 from link.teach.plane import SHAPES, planar_vc
 from link.teach.server import serve
+from link.teach.view import Choice
 from link.teach.views import constellation, frame, gap, llrs, rates, shaping
 from tests.commands import refusal
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ldpc_codes.checks import as_path
 from ldpc_codes.whole_file import note_input
 from link.modems.table import MAX_NUMBERS, PointTable, distinct_count
 from link.modems.table_file import arrays as variables
@@ -38,13 +39,11 @@ def read_table(
     >>> read_table("points.npy", labels="rows").energy
     5.0
     """
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"the path is {path!r}; give that of a file of points, such as 'points.csv'")
     if not isinstance(labels, str | os.PathLike | None):
         raise ValueError(f"labels is {labels!r}; give a file's path, a variable's name, or \"rows\"")
     if not isinstance(transpose, bool | None):
         raise ValueError(f"transpose is {transpose!r}; give true or false")
-    file, source = note_input(Path(path).expanduser()), None if labels is None else os.fspath(labels)
+    file, source = note_input(as_path(path, "the path")), None if labels is None else os.fspath(labels)
     try:
         table = _read(file, source, points, columns, transpose)
     except ValueError as error:

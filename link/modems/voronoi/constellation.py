@@ -12,18 +12,17 @@ from ldpc_codes.calls import call_text
 from ldpc_codes.checks import as_bits, as_count, as_rows, first_where, unknown_choice
 from link.blocks import Modem
 from link.checks import MAX_COORDINATE, as_symbols
-from link.conventions import Bits, Floats, Ints, Symbols
+from link.conventions import Bits, Floats, Ints, Symbols, Variance
 from link.estimate import Estimate
 from link.lattices import lattice
 from link.lattices.named import NamedLattice
 from link.lattices.names import LatticeLike
 from link.modems.gray import pack_gray, to_gray, unpack_gray
-from link.modems.partition import Partition, as_levels
+from link.modems.partition import Observation, Partition, as_levels
 from link.modems.voronoi import offsets
 from link.modems.voronoi.advice import way_to_bits
 from link.modems.voronoi.energy import mean_energy
 from link.modems.voronoi.mappings import MAPPINGS
-from link.modems.voronoi.partition import VoronoiPartition
 from link.modems.voronoi.quotient import Quotient, box_blocks
 
 MAX_SAMPLED_NUMBERS = 2**28
@@ -199,6 +198,31 @@ class VoronoiConstellation:
                 f"{first_where(integers, bad, 'u')}; u must be from 0 to below {self.ranges.tolist()}"
             )
         return integers
+
+
+class VoronoiPartition:
+    """The shaping lattice lies in 2^levels Z^n, so Kurkoski's u and the point's z share their low bits."""
+
+    def __init__(self, vc: VoronoiConstellation, levels: int) -> None:
+        self.levels = levels
+        self.upper_bits = vc.bits_per_symbol - levels * vc.dimension
+        self._vc = vc
+        self._widths = np.asarray(vc.widths) - levels
+
+    @batched
+    def map(self, low: Ints, upper: Bits) -> Symbols:
+        return self._vc.encode((pack_gray(upper, self._widths) << self.levels) | low)
+
+    def observe(self, y: Symbols, noise_var: Variance) -> Observation:
+        """A coordinate's prior is nearly Gaussian, which shrinks y and the noise by P / (P + noise_var)."""
+        power = self._vc.energy / self._vc.dimension
+        alpha = power / (power + noise_var)
+        return Observation(alpha * y + self._vc.offset, alpha * noise_var, None)
+
+    @batched
+    def decide_upper(self, centre: Floats, low: Ints) -> Bits:
+        z = low + (np.rint((centre - low) / 2**self.levels).astype(np.int64) << self.levels)
+        return unpack_gray(self._vc.index(z) >> self.levels, self._widths)
 
 
 def optimise_offset(vc: Modem, *, starts: int | None = None) -> VoronoiConstellation:

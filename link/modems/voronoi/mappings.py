@@ -1,7 +1,10 @@
-"""Three ways to number the cosets: between a box of integers u and coordinates z in the coding lattice."""
+"""Three ways to number the cosets: between a box of integers u and coordinates z in the coding lattice.
+
+Each has the box's ``ranges``. ``coordinates`` takes (count, n) integers in the box to a point of each one's coset, and
+``index`` takes any points back to the integers of their cosets.
+"""
 
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 
@@ -9,16 +12,6 @@ from ldpc_codes.jit import kernel
 from link.conventions import Ints
 from link.lattices.normal_forms import Exact, divide, exact, hermite_form, smith_form
 from link.modems.voronoi.quotient import MAX_PERIOD, Quotient
-
-
-class Mapping(Protocol):
-    ranges: Ints
-
-    def coordinates(self, u: Ints) -> Ints:
-        """(count, n) integers in the box to a point of each one's coset."""
-
-    def index(self, z: Ints) -> Ints:
-        """(count, n) coordinates of any points to the integers of their cosets."""
 
 
 class Kurkoski:
@@ -47,12 +40,10 @@ class ChangeOfBasis:
         self._inverse = (_inverse(change) % period).astype(np.int64)
 
     def coordinates(self, u: Ints) -> Ints:
-        z: Ints = u @ self._inverse % self._period
-        return z
+        return np.asarray(u @ self._inverse % self._period)
 
     def index(self, z: Ints) -> Ints:
-        u: Ints = z % self._period @ self._change % self.ranges
-        return u
+        return np.asarray(z % self._period @ self._change % self.ranges)
 
 
 def feng(quotient: Quotient) -> ChangeOfBasis:
@@ -70,7 +61,7 @@ def ferdinand(quotient: Quotient) -> ChangeOfBasis:
     return ChangeOfBasis(list(triangular.diagonal()), _inverse(exact(rows)), quotient.period)
 
 
-MAPPINGS: dict[str, Callable[[Quotient], Mapping]] = {
+MAPPINGS: dict[str, Callable[[Quotient], Kurkoski | ChangeOfBasis]] = {
     "kurkoski": Kurkoski,
     "feng": feng,
     "ferdinand": ferdinand,

@@ -10,9 +10,8 @@ from link.modems.merit import figures_of_merit
 from link.modems.voronoi import VoronoiConstellation
 from link.plots.plane import neighbours
 from link.plots.style import GREY, colour
-from link.teach.controls import Choice, Slider
 from link.teach.plane import SHAPES, count_on_edge, draw_region, labelled_points, modem_name, planar_vc
-from link.teach.view import Panel, Scene, View
+from link.teach.view import Choice, Panel, Scene, Slider, View
 
 
 def scene(shape: str, mapping: str, offset_1: float, offset_2: float) -> Scene:

@@ -14,8 +14,7 @@ from link.building.settings import LinkSettings
 from link.conventions import Bits, Llrs, Symbols, capacity_snr_db
 from link.plots.style import colour
 from link.schemes.chain import Link
-from link.teach.controls import Choice, Slider
-from link.teach.view import Panel, Scene, View, top_legend
+from link.teach.view import Choice, Panel, Scene, Slider, View, top_legend
 
 _ITERATIONS = 30
 _SHOWN_SYMBOLS = 4000

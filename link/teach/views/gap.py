@@ -7,9 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from link.plots.style import GREY, colour
-from link.teach.controls import Choice, Slider
 from link.teach.ladder import SIZES, TARGET_FER, Measured, measure, rungs, sources
-from link.teach.view import Panel, Scene, View, draw_beside_gaussian
+from link.teach.view import Choice, Panel, Scene, Slider, View, draw_beside_gaussian
 
 STEPS = {
     "Gray QAM": "One LDPC code protects all the bits of a square QAM, and the receiver reads each bit by itself.",

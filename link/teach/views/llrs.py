@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from link.plots.style import GREY, colour
-from link.teach.controls import Choice, Slider
 from link.teach.demapping import Demapped
 from link.teach.plane import SHAPES, draw_region, modem_name, planar_vc
-from link.teach.view import Panel, Scene, View, top_legend
+from link.teach.view import Choice, Panel, Scene, Slider, View, top_legend
 
 SHAPE = "hexagon, 64 points"
 

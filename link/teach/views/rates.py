@@ -17,8 +17,7 @@ from link.plots.rates import rate_style
 from link.plots.style import GREY
 from link.progress import report
 from link.rates import gmi, mutual_information
-from link.teach.controls import Choice, Slider
-from link.teach.view import Panel, Scene, View
+from link.teach.view import Choice, Panel, Scene, Slider, View
 
 PAIRS = {
     "6 bits": ("Z8/8E8", "qam64"),

@@ -13,8 +13,7 @@ from link.lattices import lattice
 from link.lattices.moments import second_moment
 from link.plots.limits import SHAPING_LIMIT_DB
 from link.plots.style import GREY, colour
-from link.teach.controls import Choice
-from link.teach.view import Panel, Scene, View, draw_beside_gaussian
+from link.teach.view import Choice, Panel, Scene, View, draw_beside_gaussian
 
 LATTICES = {"cube (QAM)": "Z2", "D4": "D4", "E8": "E8", "BW16": "BW16", "Leech": "Leech"}
 _COORDINATES = 480_000
