@@ -108,7 +108,8 @@ def generator_polynomial(degree: int, t: int) -> int:
     """g(x), the product of (x + alpha^i) for i = 1, 3, ..., 2t - 1 and conjugates. Bit j goes with x^j."""
     polynomial, alpha = _field(degree)
     exponents = {(i << j) % (2**degree - 1) for i in range(1, 2 * t, 2) for j in range(degree)}
-    return _as_number(math.prod(polynomial([alpha**exponent, 1]) for exponent in exponents).coeffs())
+    product: Any = math.prod(polynomial([alpha**exponent, 1]) for exponent in exponents)
+    return _as_number(product.coeffs())
 
 
 @cache

@@ -191,7 +191,7 @@ def _complete(
 
 
 @formula
-def _sum(word: Slices, starts: NDArray[np.uint32], bits: NDArray[np.uint32], check: int) -> Any:
+def _sum(word: Any, starts: NDArray[np.uint32], bits: NDArray[np.uint32], check: int) -> Any:
     total = Variable(cast(0, word.element))
     for edge in steps(starts[check], starts[check + 1]):
         total.value ^= word[bits[edge]]
@@ -199,7 +199,7 @@ def _sum(word: Slices, starts: NDArray[np.uint32], bits: NDArray[np.uint32], che
 
 
 @formula
-def _product(core: Words, row: int, sums: Slices) -> Any:
+def _product(core: Words, row: int, sums: Any) -> Any:
     """The sum of those of the ``sums`` whose bit is set in a row of the core."""
     total = Variable(zeros := lanes.zeros(sums, 64))
     for block in steps(0, core.shape[1]):
