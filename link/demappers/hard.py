@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from ldpc_codes.batches import batched
 from ldpc_codes.calls import ShowsCall
+from link.blocks import Demapper
+from link.blocks.abilities import Decides
 from link.blocks.calls import call, shared_by_symbol
 from link.conventions import Llrs
 from link.demappers.base import checked_variance, no_prior
@@ -32,27 +34,24 @@ class HardDemapper(ShowsCall):
     takes_prior = False
 
     def __init__(self, modem: Any) -> None:
-        if isinstance(modem, type) or not hasattr(modem, "decide"):
+        if isinstance(modem, type) or not isinstance(modem, Decides):
             raise ValueError(f'{modem!r} has no decide(y); give a modem such as link.constellation("qam16")')
-        self._modem = modem
+        self._modem: Any = modem
+        self._is_voronoi = isinstance(modem, VoronoiConstellation)
+        self._by_axis = self._modem.is_cubic if self._is_voronoi else isinstance(modem, GrayGrid)
 
     @batched
     def demap(self, y: ArrayLike, noise_var: ArrayLike, prior: ArrayLike | None = None) -> Llrs:
         if prior is not None:
             raise no_prior(self)
-        llr: Llrs = 1 - 2.0 * (
-            call(self._modem.decide, np.asarray(y)) if np.ndim(y) == 3 else self._modem.decide(y)
-        )
-        if np.ndim(noise_var) and not (
-            isinstance(self._modem, GrayGrid) or getattr(self._modem, "is_cubic", False)
-        ):
+        decide = self._modem.decide
+        llr: Llrs = 1 - 2.0 * (call(decide, np.asarray(y)) if np.ndim(y) == 3 else decide(y))
+        if np.ndim(noise_var) and not self._by_axis:
             variance = np.broadcast_to(checked_variance(noise_var, np.shape(y)), np.shape(y))
             if (mixed := ~shared_by_symbol(variance)).any():
                 llr[mixed] = np.where(self._soft.demap(np.asarray(y)[mixed], variance[mixed]) < 0, -1.0, 1.0)
         return llr
 
     @cached_property
-    def _soft(self) -> Any:
-        return (ImportantSetDemapper if isinstance(self._modem, VoronoiConstellation) else MaxLogDemapper)(
-            self._modem
-        )
+    def _soft(self) -> Demapper:
+        return ImportantSetDemapper(self._modem) if self._is_voronoi else MaxLogDemapper(self._modem)

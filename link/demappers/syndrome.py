@@ -16,6 +16,8 @@ from link.modems.trellis.modem import TrellisModem, as_frames
 
 _NEGLIGIBLE = 30.0
 """A weight this many nats below the largest is left out, so LLRs stop at this size."""
+_SIGNS = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]])
+"""From the chances of the top two bits to the mean signs of 0, z0, z1 and z0 + z1."""
 
 
 class SyndromeDemapper(ShowsCall):
@@ -47,9 +49,7 @@ class SyndromeDemapper(ShowsCall):
         seen = modem.observe(frames, np.maximum(as_variance(noise_var, frames.shape), LEAST_NOISE_VAR))
         c = np.broadcast_to(0.5 / seen.variance, frames.shape).flatten()
         ones, zeros, tops = _posteriors(seen.centre.reshape(-1), c, modem.max_levels)
-        signs = (tops @ [[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]]).reshape(
-            *frames.shape, 4
-        )
+        signs = (tops @ _SIGNS).reshape(*frames.shape, 4)
         if modem.dimension == 2:
             signs = signs[..., :1, [0, 1, 0, 1]] * signs[..., 1:, [0, 0, 1, 1]]
         steps, mean = frames.shape[-2], np.ones(frames.shape[:-1])

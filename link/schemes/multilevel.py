@@ -11,7 +11,7 @@ from link.blocks.calls import call
 from link.checks import as_symbols
 from link.conventions import DEFAULT_LLR_CLIP, Bits, Ints, Llrs, Symbols, Variance
 from link.demappers.base import LEAST_NOISE_VAR, checked_variance
-from link.demappers.levels import level_llrs
+from link.demappers.coset_parity import level_llrs
 from link.modems.memory import frame_energy
 from link.modems.partition import Observation, partition
 from link.rates import mutual_information

@@ -42,7 +42,9 @@ def test_a_sweep_is_right_with_any_number_of_carries(name, states):
     vc = link.constellation(name)
     carries, y = sweep_trellis(vc, 5), twins.near_boundary(vc, 19, 1.0)
     assert carries.shifts.shape == (vc.dimension, states)
-    llr = BallSweep(vc, 5, carries).llrs(y, np.rint(y + vc.offset) - vc.offset, 14.0, 1.0)
+    demapper = link.ImportantSetDemapper(vc, 5, 14.0)
+    demapper._method = BallSweep(vc, 5, carries)
+    llr = demapper.demap(y, 0.5)
     np.testing.assert_allclose(llr, twins.important_set_llrs(vc, y, 0.5, 5, 14.0), atol=1e-7)
 
 

@@ -6,9 +6,9 @@ from scipy.special import logsumexp
 
 import link
 from link.blocks.calls import demap_with
+from link.demappers.coset_parity import level_llrs
 from link.demappers.hard import HardDemapper
 from link.demappers.important_set.stretched import ListDemapper
-from link.demappers.levels import level_llrs
 from link.demappers.per_dimension import PerDimensionDemapper
 from link.modems.partition import Observation
 from link.rates.bitwise import gmi_from_llrs

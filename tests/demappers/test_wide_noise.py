@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import link
-from link.demappers.levels import level_llrs
+from link.demappers.coset_parity import level_llrs
 from link.modems.partition import Observation
 from tests.demappers import twins
 

@@ -7,7 +7,7 @@ import pytest
 
 import ldpc_codes
 import link
-from link.demappers.levels import level_llrs
+from link.demappers.coset_parity import level_llrs
 from link.modems.partition import partition
 from tests.demappers import twins
 from tests.schemes.frames import build

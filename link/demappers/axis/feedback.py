@@ -84,18 +84,10 @@ def extrinsic_llrs(rule: LabelRule, trellis: LabelTrellis, walk: Walk, prior: Ll
     n, width = walk.errors.shape[1], prior.shape[1]
     span, shifts = 2 * int(np.max(walk.steps, initial=1)) + 1, len(trellis.shifts)
     states = len(trellis.shift_of) + 1
+    wraps, runs = min(trellis.periods.max(), span), rule.widths.max() + 1
+    reals = *[(width, 2)] * 2, (n, span), (shifts, span), *[(shifts, wraps)] * 2, states, states, runs
     work = _Work._make(
-        [
-            *np.zeros((2, width, 2)),
-            np.empty((n, span)),
-            np.empty((shifts, span)),
-            *np.zeros((2, shifts, min(trellis.periods.max(), span))),
-            *np.zeros((2, states)),
-            np.zeros(rule.widths.max() + 1),
-            np.zeros(states, np.int64),
-            np.zeros(n + 2, np.int64),
-            *np.zeros((2, shifts), np.int64),
-        ]
+        [*map(np.zeros, reals), *(np.zeros(size, np.int64) for size in (states, n + 2, shifts, shifts))]
     )
     most = np.minimum(MAX_PRIOR, _MOST_AGAINST / rule.widths[rule.owners])
     odds: Floats = np.exp(prior.clip(-most, most))

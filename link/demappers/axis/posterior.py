@@ -47,9 +47,7 @@ def within_cell(vc: VoronoiConstellation, cosets: CosetTable, y: Symbols, noise_
         return posterior
     chosen = near if np.ndim(near) else slice(None)
     means, variances, seen, noise = (at(part, chosen) for part in (*posterior[:2], y, noise_var))
-    for rows, facets, crowded in facet_batches(
-        cosets, means.copy(), FACET_REACH2 * at(largest, chosen), 1e100
-    ):
+    for rows, facets, crowded in facet_batches(cosets, means.copy(), FACET_REACH2 * at(largest, chosen)):
         _cut(facets, crowded, seen[rows], at(noise, rows), means[rows], variances[rows])
     if not np.ndim(near):
         return Posterior(means, variances, noise_var)

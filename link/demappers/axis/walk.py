@@ -30,6 +30,8 @@ class Walk(NamedTuple):
 
 
 class _Work(NamedTuple):
+    odds: Floats
+    """(3, symbols, n): those of one step down and up against none, and the factor by which further odds fall."""
     tails: Floats
     """(2, steps): the probability of going more than k steps down, and up."""
     flips: Floats
@@ -46,27 +48,16 @@ def walk_llrs(rule: LabelRule, moves: Ints, separable: bool, walk: Walk) -> Llrs
     odds /= walk.variances
     np.exp(odds.clip(min=-MAX_LLR, out=odds), out=odds)
     moved, words = np.empty((2, n), np.int64)
-    work = _Work(np.empty((2, np.max(walk.steps, initial=1))), np.zeros(bits), moved, words)
+    work = _Work(odds, np.empty((2, np.max(walk.steps, initial=1))), np.zeros(bits), moved, words)
     ratios = np.empty((count, bits))
-    _walk_all(rule, moves, separable, walk, odds, work, ratios)
+    _walk_all(rule, moves, separable, walk, work, ratios)
     return np.log(ratios, out=ratios)
 
 
 @kernel(_nrt=False)
-def _walk_all(
-    rule: LabelRule,
-    moves: Ints,
-    separable: bool,
-    walk: Walk,
-    odds: Floats,
-    work: _Work,
-    ratios: Floats,
-) -> None:
-    """Fill ``ratios`` with P(0) / P(1).
-
-    ``odds`` is (3, symbols, n): those of one step down and up against none, and the factor by which the odds
-    of each further step fall. Every p starts from ``unseen``, the weight of a step past the walk.
-    """
+def _walk_all(rule: LabelRule, moves: Ints, separable: bool, walk: Walk, work: _Work, ratios: Floats) -> None:
+    """Fill ``ratios`` with P(0) / P(1). Every p starts from ``unseen``, the weight of a step past the walk."""
+    odds = work.odds
     for symbol in range(len(ratios)):
         u, p = walk.centres[symbol], ratios[symbol]
         reduce_index(rule, u, len(u))
@@ -88,11 +79,8 @@ def _walk_all(
                 run = 1 << shift
                 error = ((u[axis] & (run - 1)) + walk.errors[symbol, axis] - (run - 1) / 2) / run
                 fall = -(run**2) / (walk.variances[symbol, axis] + (run**2 - 1) / 12)
-                down, up, decay = (
-                    math.exp(fall * (0.5 + error)),
-                    math.exp(fall * (0.5 - error)),
-                    math.exp(fall),
-                )
+                decay = math.exp(fall)
+                down, up = math.exp(fall * (0.5 + error)), math.exp(fall * (0.5 - error))
             _weigh_steps(down, up, decay, steps, work.tails)
             place, size, first = u[axis] >> shift, 1 << (width - shift), last + 1 - width
             if size > 1:

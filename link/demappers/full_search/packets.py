@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldpc_codes.jit import inlined, kernel
-from ldpc_codes.vectors.elementary import exp_minus
-from ldpc_codes.vectors.lanes import any_lane, multiply_add, nonzero, smaller, trailing_zeros, where
-from ldpc_codes.vectors.rows import WIDTH, fill, filled, lane_rows, load, smaller_unless, store
+from ldpc_codes.vectors.elementary import exp_minus, log
+from ldpc_codes.vectors.lanes import any_lane, greatest, multiply_add, nonzero, smaller, trailing_zeros, where
+from ldpc_codes.vectors.rows import WIDTH, fill, filled, lane_rows, load, scatter, smaller_unless, store
 from link.conventions import Floats, Ints, Llrs, Symbols, Variance
 from link.demappers.base import at
 from link.demappers.full_search.scan import axis_weights, take_symbols
@@ -54,12 +54,13 @@ def packet_llrs(tree: PointTree, y: Symbols, noise_var: Variance, *, exact: bool
     limits, scales, sums = (lane_rows(2 * bits) for _ in range(3))
     work = _Work(seen, limits, scales, sums, lane_rows(leaf), lane_rows(leaf), stack)
     order = np.argsort(_homes(tree, y), kind="stable")
-    gaps, ratios = np.empty((len(y), bits)), np.empty((len(y), bits * exact))
-    given = y.take(order, axis=0), axis_weights(y, at(noise_var, order)), sum_margin(len(tree.lacks))
-    _walk_all(tree, tuple(range(y.shape[1])), order, *given, work, gaps, ratios)
-    if exact:
-        gaps += np.log(ratios, out=ratios)
-    return gaps
+    llr, ordered = np.empty((2, len(y), bits))
+    given = y.take(order, axis=0), axis_weights(y, at(noise_var, order))
+    _walk_all(
+        tree, tuple(range(y.shape[1])), *given, sum_margin(len(tree.lacks)) if exact else 0.0, work, ordered
+    )
+    llr[order] = ordered
+    return np.asarray(llr)
 
 
 @kernel()
@@ -69,30 +70,18 @@ def _homes(tree: PointTree, y: Symbols) -> Any:
     for symbol in range(len(y)):
         node = np.uint64(0)
         while tree.nodes[node, 1] > 0:
-            node = np.uint64(
-                tree.nodes[node, 1] + (y[symbol, np.uint64(tree.cuts[node, 0])] > tree.cuts[node, 1])
-            )
+            is_upper = y[symbol, np.uint64(tree.cuts[node, 0])] > tree.cuts[node, 1]
+            node = np.uint64(tree.nodes[node, 1] + is_upper)
         homes[symbol] = (tree.nodes[node, 2] << 16) // len(tree.lacks)
     return homes
 
 
 @kernel(_nrt=False)
 def _walk_all(
-    tree: PointTree,
-    axes: Axes,
-    order: Ints,
-    y: Symbols,
-    weights: Floats,
-    margin: float,
-    work: _Work,
-    gaps: Floats,
-    ratios: Floats,
+    tree: PointTree, axes: Axes, y: Symbols, weights: Floats, margin: float, work: _Work, llr: Llrs
 ) -> None:
-    """An LLR is its gap, plus the logarithm of its ratio unless there are no ``ratios``.
-
-    Row i of y has its results in row ``order[i]``.
-    """
-    bits = gaps.shape[1]
+    """Sums reach ``margin`` past a value's nearest point. Without one, the LLRs are max-log."""
+    bits = llr.shape[1]
     for start in range(0, len(y), WIDTH):
         take_symbols(y, weights, start, work.seen)
         fill(work.limits, np.inf)
@@ -100,18 +89,15 @@ def _walk_all(
         nearest = smaller(load(work.limits, 0), load(work.limits, bits))
         for value in range(2 * bits):
             own = load(work.limits, value)
-            store(work.scales, value, where(own - nearest < (_FAR if ratios.shape[1] else 0.0), nearest, own))
+            store(work.scales, value, where(own - nearest < (_FAR if margin else 0.0), nearest, own))
             store(work.limits, value, own * (1 + 1e-15) + margin)
-        if ratios.shape[1]:
+        if margin:
             fill(work.sums, 0.0)
             _walk(tree, axes, work, nearest, True)
-        for lane in range(min(WIDTH, len(y) - start)):
-            row = np.uint64(order[start + lane])
-            for place in range(bits):
-                zero, one = np.uint64(bits - 1 - place), np.uint64(2 * bits - 1 - place)
-                gaps[row, place] = work.scales[one, lane] - work.scales[zero, lane]
-                if ratios.shape[1]:
-                    ratios[row, place] = work.sums[zero, lane] / work.sums[one, lane]
+        for zero in range(bits):
+            gap = load(work.scales, bits + zero) - load(work.scales, zero)
+            ratio = load(work.sums, zero) / load(work.sums, bits + zero) if margin else filled(1.0)
+            scatter(llr, start, bits - 1 - zero, gap + log(ratio))
 
 
 @inlined
@@ -150,10 +136,7 @@ def _box_distance(tree: PointTree, node: Any, axes: Axes, seen: Floats) -> Any:
     total = filled(0.0)
     for axis in range(len(axes)):
         y = load(seen, 2 * axis)
-        gap = y - smaller(
-            where(y < tree.boxes[node, 0, axis], tree.boxes[node, 0, axis], y),
-            filled(tree.boxes[node, 1, axis]),
-        )
+        gap = y - smaller(greatest(y, tree.boxes[node, 0, axis]), tree.boxes[node, 1, axis])
         total = multiply_add(gap * load(seen, 2 * axis + 1), gap, total)
     return total
 
@@ -188,8 +171,7 @@ def _add_leaf(work: _Work, lacks: Ints, wanted: int, bound: Any, nearest: Any) -
         far = any_lane(nearest < scale)
         if far or not shared:
             for point in range(len(lacks)):
-                beyond = load(work.distances, point) - scale
-                store(work.terms, point, exp_minus(where(beyond < 0.0, 0.0, beyond)))
+                store(work.terms, point, exp_minus(greatest(load(work.distances, point) - scale, 0.0)))
             shared = not far
         for point in range(len(lacks)):
             total = where(nonzero(filled(lacks[point]) & 1 << value), total, total + load(work.terms, point))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldpc_codes.jit import inlined, kernel
-from ldpc_codes.vectors.elementary import exp_series, half_power
+from ldpc_codes.vectors.elementary import exp_series, half_power, log
 from ldpc_codes.vectors.lanes import multiply_add, rounded, smaller, where
 from ldpc_codes.vectors.rows import WIDTH, filled, gather, lane_rows, load, scatter, store
 from link.conventions import Floats, Ints, Llrs, Symbols, Variance
@@ -75,19 +75,16 @@ def rectangle_llrs(plan: Rectangles, y: Symbols, noise_var: Variance, *, exact: 
     """(symbols, bits), exact or max-log, of any size."""
     bits = len(plan.sides.starts) // 2
     count = int(plan.sides.terms[-1]) + 1 + 2 * bits
-    gaps, ratios = np.empty((len(y), bits)), np.empty((len(y), bits * exact))
-    _sum_all(plan, y, axis_weights(y, noise_var), lane_rows(count), lane_rows(count), gaps, ratios)
-    if exact:
-        gaps += np.log(ratios, out=ratios)
-    return gaps
+    llr = np.empty((len(y), bits))
+    _sum_all(plan, y, axis_weights(y, noise_var), exact, lane_rows(count), lane_rows(count), llr)
+    return llr
 
 
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def _sum_all(
-    plan: Rectangles, y: Symbols, weights: Floats, k: Floats, m: Floats, gaps: Floats, ratios: Floats
+    plan: Rectangles, y: Symbols, weights: Floats, exact: bool, k: Floats, m: Floats, llr: Llrs
 ) -> None:
-    """An LLR is its gap, plus the logarithm of its ratio unless there are no ``ratios``."""
-    exact, sides = ratios.shape[1] > 0, len(k) - 2 * gaps.shape[1]
+    sides = len(k) - 2 * llr.shape[1]
     for start in range(0, len(y), WIDTH):
         for axis, first, last in ((0, 0, plan.columns), (1, plan.columns, len(plan.levels))):
             seen, weight = gather(y, start, np.intp(axis)), gather(weights, start, np.intp(axis))
@@ -99,19 +96,14 @@ def _sum_all(
                     store(m, level, exp_series(where(rest * rest < 1.0, rest, 0.0)))
         _add(plan.sets, k, m, len(plan.levels), exact)
         for rectangle in range(len(plan.factors)):
-            columns, rows, row = (
-                plan.factors[rectangle, 0],
-                plan.factors[rectangle, 1],
-                plan.sides.terms[rectangle],
-            )
-            store(k, row, load(k, columns) + load(k, rows))
-            store(m, row, load(m, columns) * load(m, rows))
+            columns, rows = plan.factors[rectangle, 0], plan.factors[rectangle, 1]
+            store(k, plan.sides.terms[rectangle], load(k, columns) + load(k, rows))
+            store(m, plan.sides.terms[rectangle], load(m, columns) * load(m, rows))
         _add(plan.sides, k, m, sides, exact)
-        for bit in range(gaps.shape[1]):
+        for bit in range(llr.shape[1]):
             zero = sides + 2 * bit
-            scatter(gaps, start, bit, (load(k, zero + 1) - load(k, zero)) * (_LN2 if exact else 1.0))
-            if exact:
-                scatter(ratios, start, bit, load(m, zero) / load(m, zero + 1))
+            gap = load(k, zero + 1) - load(k, zero)
+            scatter(llr, start, bit, gap * _LN2 + log(load(m, zero) / load(m, zero + 1)) if exact else gap)
 
 
 @inlined

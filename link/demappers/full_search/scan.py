@@ -17,6 +17,8 @@ from link.conventions import Floats, Llrs, Symbols, Variance
 TRUSTED_LLR = 650.0
 """An exact LLR beyond this size may have been cut short by the floor of ``exp_minus``."""
 
+Arrays = tuple[Floats, ...]
+
 
 def scan_llrs(
     points: Symbols,
@@ -31,9 +33,8 @@ def scan_llrs(
     llr = np.empty((len(y), len(points).bit_length() - 1))
     shares = np.zeros(len(points)) if log_shares is None else log_shares
     work = lane_rows(2 * y.shape[1]), lane_rows(len(points)), lane_rows(len(points))
-    _scan_all(
-        points, shares, y, axis_weights(y, noise_var), llr[:0] if prior is None else prior, exact, *work, llr
-    )
+    given = y, axis_weights(y, noise_var), llr[:0] if prior is None else prior
+    _scan_all((points, shares), given, exact, work, llr)
     return llr if prior is None else np.subtract(llr, prior, out=llr)
 
 
@@ -51,19 +52,9 @@ def take_symbols(y: Symbols, weights: Floats, start: int, seen: Floats) -> None:
 
 
 @kernel(allocates=False)
-def _scan_all(
-    points: Symbols,
-    log_shares: Floats,
-    y: Symbols,
-    weights: Floats,
-    prior: Llrs,
-    exact: bool,
-    seen: Floats,
-    metrics: Floats,
-    likelihoods: Floats,
-    llr: Llrs,
-) -> None:
+def _scan_all(table: Arrays, given: Arrays, exact: bool, work: Arrays, llr: Llrs) -> None:
     """Row p of ``metrics`` is -ln P(p) + sum of weights (y - points[p])^2."""
+    (points, log_shares), (y, weights, prior), (seen, metrics, likelihoods) = table, given, work
     for start in range(0, len(y), WIDTH):
         take_symbols(y, weights, start, seen)
         if len(prior):

@@ -1,16 +1,33 @@
 """The points of a coding lattice within a radius, and how that ball compares with the shaping cell."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from link.conventions import Floats
+from link.conventions import Floats, Ints, Llrs, Symbols
 from link.lattices import Lattice
 from link.modems.voronoi import VoronoiConstellation
 
 MAX_LISTED_STEPS = 2**18
 RADIUS_TOLERANCE = 1e-6
 """Squared lengths are multiples of 1/4, so this much room for rounding admits no further point."""
+
+
+class Balls(NamedTuple):
+    """What a search of the important set is given, and where it leaves its LLRs."""
+
+    centres: Symbols
+    """The points of the coding lattice to which y + offset rounds."""
+    residuals: Symbols
+    """What that rounding left."""
+    llr: Llrs
+    default: float
+    scale: float
+    """1 / (2 noise_var)"""
+
+    def part(self, rows: slice | Ints) -> "Balls":
+        return Balls(self.centres[rows], self.residuals[rows], self.llr[rows], self.default, self.scale)
 
 
 def cubic_ball_sizes(dimension: int, radius2: int) -> Floats:

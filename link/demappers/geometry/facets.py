@@ -8,7 +8,7 @@ coset by coset.
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +28,8 @@ Flags = NDArray[np.bool_]
 class Reach(NamedTuple):
     """Bounds on a step d."""
 
-    radius2: float
+    radius2: Any
+    """One number, or one for each symbol."""
     taxicab: float
     """On the sum of |d_i|. For whole steps it is ``radius2``."""
 
@@ -68,11 +69,12 @@ class _Work(NamedTuple):
     costs: Floats
     """Flat (n, fractions): the squared distance from z_i to the nearest number with that fraction."""
     sums: Floats
-    cosets: Ints
     metrics: Floats
     point: Floats
     moves: Floats
     """(moves, 3): the axis, the change of that coordinate, and the squared distance that it adds."""
+    cosets: Ints
+    """The candidates, whose distances are the ``metrics``."""
     chosen: Ints
 
 
@@ -104,7 +106,7 @@ def coset_table(form: CosetForm) -> CosetTable:
 
 
 def facet_batches(
-    table: CosetTable, x: Symbols, radius2: Variance, taxicab: float
+    table: CosetTable, x: Symbols, radius2: Variance, taxicab: float = 1e100
 ) -> Iterator[tuple[slice, Facets, Flags]]:
     """Runs of rows of ``x``, their facets, and which of them are crowded. Each run reuses the memory.
 
@@ -113,40 +115,29 @@ def facet_batches(
     count, n = x.shape
     room = 8 * MAX_FACETS
     facets = Facets(np.zeros(count + 1, np.int64), np.empty((room, n)), np.empty(room))
+    cosets, sizes = len(table.classes), (n, n * len(table.fractions), len(table.trie))
     work = _Work(
-        np.empty(n),
-        np.empty(n * len(table.fractions)),
-        np.zeros(len(table.trie)),
-        np.empty(len(table.classes), np.int64),
-        np.empty(len(table.classes)),
-        np.empty(n),
-        np.empty((MAX_FACETS, 3)),
-        np.empty(n + 1, np.int64),
+        *map(np.zeros, (*sizes, cosets, n, (MAX_FACETS, 3))), np.empty(cosets, int), np.empty(n + 1, int)
     )
     crowded, start = np.zeros(count, np.bool_), 0
     while start < count:
-        done = _list_all(
-            table, x[start:], at(radius2, slice(start, None)), taxicab, work, facets, crowded[start:]
-        )
+        reach = Reach(at(radius2, slice(start, None)), taxicab)
+        done = _list_all(table, x[start:], reach, work, facets, crowded[start:])
         rows, start = slice(start, start + done), start + done
         yield rows, facets._replace(starts=facets.starts[: done + 1]), crowded[rows]
 
 
 @kernel(_nrt=False)
 def _list_all(
-    table: CosetTable,
-    x: Symbols,
-    radius2: Variance,
-    taxicab: float,
-    work: _Work,
-    facets: Facets,
-    crowded: Flags,
+    table: CosetTable, x: Symbols, reach: Reach, work: _Work, facets: Facets, crowded: Flags
 ) -> int:
     for symbol in range(len(x)):
         if facets.starts[symbol] + MAX_FACETS > len(facets.slacks):
             return symbol
         facets.starts[symbol + 1] = facets.starts[symbol]
-        if not _list_one(table, x[symbol], Reach(at(radius2, symbol), taxicab), work, facets, symbol):
+        if not _list_one(
+            table, x[symbol], Reach(at(reach.radius2, symbol), reach.taxicab), work, facets, symbol
+        ):
             facets.starts[symbol + 1] = facets.starts[symbol]
             crowded[symbol] = True
     return len(x)

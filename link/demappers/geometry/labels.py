@@ -51,6 +51,10 @@ def label_rule(vc: VoronoiConstellation) -> LabelRule:
 def reduce_index(rule: LabelRule, u: Ints, count: int) -> None:
     """Bring the first ``count`` coordinates into range."""
     for axis in range(count - 1, -1, -1):
-        wraps = u[axis] >> rule.widths[axis]
-        for entry in range(rule.row_starts[axis], rule.row_starts[axis + 1]):
-            u[rule.columns[entry]] -= wraps * rule.entries[entry]
+        subtract_row(rule, axis, u[axis] >> rule.widths[axis], u)
+
+
+@inlined
+def subtract_row(rule: LabelRule, row: int, times: int, u: Ints) -> None:
+    for entry in range(rule.row_starts[row], rule.row_starts[row + 1]):
+        u[rule.columns[entry]] -= times * rule.entries[entry]

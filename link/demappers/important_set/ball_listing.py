@@ -9,13 +9,14 @@ from ldpc_codes.jit import kernel
 from ldpc_codes.vectors.elementary import whole
 from ldpc_codes.vectors.lanes import any_lane, bit_pattern, where
 from ldpc_codes.vectors.rows import WIDTH, fill, filled, gather, lane_rows, load, lower_where, scatter, store
-from link.conventions import Floats, Ints, Llrs, Symbols
-from link.demappers.geometry.ball import RADIUS_TOLERANCE, ball_steps
+from link.conventions import Floats, Ints, Symbols
+from link.demappers.geometry.ball import RADIUS_TOLERANCE, Balls, ball_steps
 from link.demappers.geometry.labels import LabelRule, label_rule
 from link.demappers.geometry.members import Members
 from link.modems.voronoi import VoronoiConstellation
 
 _BLOCK_CANDIDATES = 2**16
+_Work = tuple[Floats, Ints, Floats]
 
 
 class BallListing:
@@ -41,22 +42,20 @@ class BallListing:
         points = self._candidates if self._by_points else centre + self._candidates
         return np.asarray(points[self._inside(centre[None])[0]])
 
-    def llrs(self, y: Symbols, centres: Symbols, default: float, scale: float) -> Llrs:
-        """(symbols, bits). ``scale`` is 1 / (2 noise_var)."""
-        targets, bases = y, np.zeros(y.shape)
-        if not self._by_points:
-            targets, bases = y - centres, self._vc.nearest_index(centres).astype(np.float64)
-        llr, count = np.empty((len(y), self._vc.bits_per_symbol)), len(self._candidates)
-        work = lane_rows(y.shape[1]), lane_rows(2 * y.shape[1], np.int64), lane_rows(2 * llr.shape[1])
+    def fill(self, balls: Balls) -> None:
+        x, count = balls.centres - self._vc.offset, len(self._candidates)
+        if self._by_points:
+            balls = balls._replace(centres=np.zeros(x.shape), residuals=x + balls.residuals)
+        else:
+            balls = balls._replace(centres=self._vc.nearest_index(x).astype(np.float64))
+        work = lane_rows(x.shape[1]), lane_rows(2 * x.shape[1], np.int64), lane_rows(2 * balls.llr.shape[1])
         block = WIDTH * (1 + _BLOCK_CANDIDATES // (WIDTH * count))
-        for start in range(0, len(y), block):
+        for start in range(0, len(x), block):
             rows = slice(start, start + block)
-            packed = np.packbits(self._inside(centres[rows]), axis=1, bitorder="little")
+            packed = np.packbits(self._inside(x[rows]), axis=1, bitorder="little")
             words = np.zeros((len(packed), -(-count // 64)))
             words.view(np.uint8)[:, : packed.shape[1]] = packed
-            given = targets[rows], bases[rows], words, default, scale
-            _scan(self._rule, self._candidates, self._indices, *given, *work, llr[rows])
-        return llr
+            _scan(self._rule, self._candidates, self._indices, balls.part(rows), words, work)
 
     def _inside(self, centres: Symbols) -> NDArray[np.bool_]:
         """(symbols, candidates): whether each is in both the ball and the constellation."""
@@ -68,25 +67,15 @@ class BallListing:
 
 @kernel(_nrt=False)
 def _scan(
-    rule: LabelRule,
-    candidates: Symbols,
-    indices: Ints,
-    targets: Symbols,
-    bases: Floats,
-    words: Floats,
-    default: float,
-    scale: float,
-    target: Floats,
-    u: Ints,
-    sides: Floats,
-    llr: Llrs,
+    rule: LabelRule, candidates: Symbols, indices: Ints, balls: Balls, words: Floats, work: _Work
 ) -> None:
-    """A candidate's u is its row of ``indices`` plus the symbol's base, which is kept in the second half of ``u``.
+    """A candidate's u is its row of ``indices`` plus the u that ``balls`` has in place of a centre.
 
-    Row 2 b + v of ``sides`` takes the least distance of the candidates whose bit b is v. The bit patterns
-    of ``words`` mark the candidates that count.
+    That is kept in the second half of ``u``. Row 2 b + v of ``sides`` takes the least distance of the candidates whose
+    bit b is v. The bit patterns of ``words`` mark the candidates that count.
     """
-    n, marks = targets.shape[1], filled(0)
+    bases, targets, llr, default, scale = balls
+    (target, u, sides), n, marks = work, targets.shape[1], filled(0)
     for start in range(0, len(llr), WIDTH):
         for axis in range(n):
             store(target, axis, gather(targets, start, axis))

@@ -1,11 +1,9 @@
 """The box search, supplied with the facets that it needs."""
 
-import math
-
 import numpy as np
 
-from link.conventions import Ints, Llrs, Symbols
-from link.demappers.geometry.ball import neighbours
+from link.conventions import Ints, Symbols
+from link.demappers.geometry.ball import Balls, neighbours
 from link.demappers.geometry.facets import Facets, coset_table, facet_batches
 from link.demappers.geometry.labels import label_rule
 from link.demappers.important_set.box_search import search_boxes
@@ -28,49 +26,38 @@ class BallSearch:
         form = vc.shaping_lattice.coset_form if neighbours(vc, radius2) <= MAX_NEIGHBOURS else None
         self._cosets = None if form is None else coset_table(form)
 
-    def llrs(self, y: Symbols, centres: Symbols, default: float, scale: float) -> Llrs:
-        """(symbols, bits). ``scale`` is 1 / (2 noise_var)."""
-        llr = np.empty((len(y), self._vc.bits_per_symbol))
-        z, residuals = np.rint(centres + self._vc.offset).astype(np.int64), y - centres
-        centres = centres + self._vc.tie_break
-        terms = self._radius2, default, scale
-        crowded, no_record = np.ones(len(y), np.bool_), np.empty((0, 0, 0), np.int64)
+    def fill(self, balls: Balls) -> None:
+        x, crowded = balls.centres - self._vc.offset + self._vc.tie_break, np.ones(len(balls.llr), np.bool_)
         if self._cosets is not None:
             reach = float(self._radius2)
-            for rows, facets, unlisted in facet_batches(self._cosets, centres, reach, reach):
-                search_boxes(self._rule, z[rows], residuals[rows], facets, *terms, llr[rows], no_record)
+            for rows, facets, unlisted in facet_batches(self._cosets, x, reach, reach):
+                search_boxes(
+                    self._rule, self._radius2, balls.part(rows), facets, np.empty((0, 0, 0), np.int64)
+                )
                 crowded[rows] = unlisted
-        waiting = np.flatnonzero(crowded)
-        block = math.ceil(_BLOCK_NUMBERS / (llr.shape[1] * y.shape[1]))
+        waiting, block = np.flatnonzero(crowded), 1 + _BLOCK_NUMBERS // (balls.llr.shape[1] * x.shape[1])
         for start in range(0, len(waiting), block):
-            chosen = waiting[start : start + block]
-            llr[chosen] = self._learn_facets(z[chosen], residuals[chosen], centres[chosen], terms)
-        return llr
+            self._learn_facets(balls, x, waiting[start : start + block])
 
-    def _learn_facets(
-        self, z: Ints, residuals: Symbols, centres: Symbols, terms: tuple[int, float, float]
-    ) -> Llrs:
+    def _learn_facets(self, balls: Balls, x: Symbols, unsettled: Ints) -> None:
         n, bits = self._vc.dimension, self._vc.bits_per_symbol
-        llr, unsettled = np.empty((len(z), bits)), np.arange(len(z))
         owners, normals = np.empty(0, np.int64), np.empty((0, n))
         while len(unsettled):
-            slacks = np.einsum("fi,fi->f", normals / 2 - centres[owners], normals)
+            slacks = np.einsum("fi,fi->f", normals / 2 - x[owners], normals)
             facets = Facets(np.append(np.searchsorted(owners, unsettled), len(owners)), normals, slacks)
-            found = np.empty((len(unsettled), bits))
-            winners = np.empty((len(unsettled), bits + 1, n), np.int64)
+            part, winners = balls.part(unsettled), np.empty((len(unsettled), bits + 1, n), np.int64)
             winners[:, :, 0] = no_winner = self._radius2 + 1
-            search_boxes(self._rule, z[unsettled], residuals[unsettled], facets, *terms, found, winners)
-            llr[unsettled] = found
+            search_boxes(self._rule, self._radius2, part, facets, winners)
+            balls.llr[unsettled] = part.llr
 
             rows, places = np.nonzero(winners[:, :, 0] != no_winner)
-            closest = self._vc.shaping_lattice.closest(centres[unsettled[rows]] + winners[rows, places])
+            closest = self._vc.shaping_lattice.closest(x[unsettled[rows]] + winners[rows, places])
             broken = closest.any(axis=1)
             culprits = unsettled[rows[broken]]
             unsettled, kept = np.unique(culprits), np.isin(owners, culprits)
             owners, normals = np.append(owners[kept], culprits), np.vstack([normals[kept], closest[broken]])
             table = _distinct_rows(np.column_stack([owners, normals]))
             owners, normals = table[:, 0].astype(np.int64), np.ascontiguousarray(table[:, 1:])
-        return llr
 
 
 def _distinct_rows(table: Symbols) -> Symbols:

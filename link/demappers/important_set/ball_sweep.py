@@ -17,6 +17,7 @@ Costs and margins are 32-bit fixed-point numbers. A squared distance is right to
 import math
 from collections.abc import Sequence
 from functools import reduce
+from operator import and_, ge, or_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +27,8 @@ from ldpc_codes.vectors import lanes
 from ldpc_codes.vectors.formulas import Lanes, formula
 from ldpc_codes.vectors.integers import lesser
 from ldpc_codes.vectors.lanes import converted, greatest, least, rounded, where
-from link.conventions import Floats, Ints, Llrs, Symbols
+from link.conventions import Floats, Ints
+from link.demappers.geometry.ball import Balls
 from link.demappers.geometry.carries import Stage, carry_stages
 from link.demappers.geometry.labels import LabelRule, label_rule
 from link.demappers.geometry.members import facet_normals
@@ -69,8 +71,8 @@ class _Trellis(NamedTuple):
     spacings: Ints
     fraction: int
     offset: Ints
-    horizon: float
-    """A ball whose centre has a coordinate beyond this is empty."""
+    bounds: Floats
+    """(n, 2): a ball whose centre has a coordinate at or beyond these is empty."""
 
 
 class _Work(NamedTuple):
@@ -78,12 +80,13 @@ class _Work(NamedTuple):
 
     move_cost: Rows
     """One row."""
-    move_margins: Rows
-    """One for each state and next state."""
     move_targets: Rows
     move_words: Rows
     move_best: Rows
+    move_margins: Rows
+    """One for each state and next state."""
     head_cost: Rows
+    """One row."""
     head_margins: Rows
     head_best: Rows
     tail_offers: Rows
@@ -95,27 +98,17 @@ class _Work(NamedTuple):
 
 class BallSweep:
     def __init__(self, vc: VoronoiConstellation, radius2: int, trellis: _Trellis) -> None:
-        self._vc, self._rule, self._trellis = vc, label_rule(vc), trellis
-        self._plan = _plan(vc.dimension, radius2)
+        self._rule, self._trellis, self._plan = label_rule(vc), trellis, _plan(vc.dimension, radius2)
 
-    def llrs(self, y: Symbols, centres: Symbols, default: float, scale: float) -> Llrs:
-        """(symbols, bits). ``scale`` is 1 / (2 noise_var)."""
-        plan, n, count = self._plan, y.shape[1], self._trellis.shifts.shape[1]
-        moves, heads, tails = n * (2 * plan.reach + 1), len(plan.heads), len(plan.tails)
-        sizes = [
-            moves,
-            moves * count**2,
-            *[moves * count] * 3,
-            heads,
-            *[heads * count] * 2,
-            *[tails * count] * 2,
-            tails,
-        ]
+    def fill(self, balls: Balls) -> None:
+        plan, (n, count) = self._plan, self._trellis.shifts.shape
+        moves, heads, tails = n * (2 * plan.reach + 1), plan.twins[0, 0] + 1, len(plan.tails)
+        sizes = [moves * count] * 4 + [moves * count**2] + [heads * count] * 3 + [tails * count] * 3
         work = _Work._make(lanes.aligned(size * _WIDTH, np.int32) for size in sizes)
-        llr, given = np.empty((len(y), self._vc.bits_per_symbol)), (centres + self._vc.offset, y - centres)
-        tables = self._rule, self._trellis, tuple(range(count)), plan, work
-        _sweep_all(*tables, *given, default, scale, np.empty(2 * _WIDTH), llr)
-        return llr
+        # The roots. The trellis begins and ends in state 0.
+        roots = slice(_WIDTH, count * _WIDTH)
+        work.tail_offers[roots], work.tail_margins[roots], work.head_margins[roots] = _NONE, _FAR, _FAR
+        _sweep_all(self._rule, self._trellis, tuple(range(count)), plan, work, balls, np.empty(2 * _WIDTH))
 
 
 def sweep_trellis(vc: VoronoiConstellation, radius2: int) -> _Trellis | None:
@@ -148,10 +141,9 @@ def sweep_trellis(vc: VoronoiConstellation, radius2: int) -> _Trellis | None:
     true, ours = (np.floor(np.sum(v * (v / 2 + a), axis=1) / units) for a in (exact, offset / 2**fraction))
     if not np.array_equal(true, ours):
         return None
-    offset += np.rint(vc.offset) * 2**fraction
-    return _Trellis(
-        shifts, targets, coordinates, floors, spacings, fraction, offset.astype(np.int64), horizon
-    )
+    fixed = (offset + np.rint(vc.offset) * 2**fraction).astype(np.int64)
+    bounds = np.rint(vc.offset[:, None] + [-horizon, horizon])
+    return _Trellis(shifts, targets, coordinates, floors, spacings, fraction, fixed, bounds)
 
 
 def _plan(dimension: int, radius2: int) -> _Plan:
@@ -179,55 +171,42 @@ def _grow(axes: range, radius2: int) -> tuple[Ints, Ints]:
 
 @kernel(allocates=False)
 def _sweep_all(
-    rule: LabelRule,
-    trellis: _Trellis,
-    states: States,
-    plan: _Plan,
-    work: _Work,
-    centres: Floats,
-    residuals: Floats,
-    default: float,
-    scale: float,
-    row: Floats,
-    llr: Llrs,
+    rule: LabelRule, trellis: _Trellis, states: States, plan: _Plan, work: _Work, balls: Balls, row: Floats
 ) -> None:
+    centres, residuals, llr, default, scale = balls
     reals, none = lanes.zeros(row, _WIDTH), lanes.splat(lanes.zeros(np.int32, _WIDTH), _NONE)
     span = 2 * plan.reach + 1
     for start in range(0, len(llr), _WIDTH):
         for axis in range(centres.shape[1]):
-            middle = trellis.offset[axis] / 2**trellis.fraction
             for lane in range(_WIDTH):
                 symbol = min(start + lane, len(llr) - 1)
-                row[lane] = min(
-                    max(centres[symbol, axis], middle - trellis.horizon), middle + trellis.horizon
-                )
-                row[_WIDTH + lane] = residuals[symbol, axis]
-            z, error = converted(rounded(lanes.read(reals, row, 0)), np.int32), lanes.read(reals, row, _WIDTH)
+                row[lane], row[_WIDTH + lane] = centres[symbol, axis], residuals[symbol, axis]
+            low, high = trellis.bounds[axis, 0], trellis.bounds[axis, 1]
+            z = converted(least(greatest(lanes.read(reals, row, 0), low), high), np.int32)
+            error = lanes.read(reals, row, _WIDTH)
             for step in range(-plan.reach, plan.reach + 1):
                 cost = converted(rounded((error - step) * (error - step) * (1 / plan.cost_unit)), np.int32)
                 move = axis * span + plan.reach + step
                 _price_move(trellis, states, work, move, axis, rule.widths[axis], z + step, cost)
-        _plant(states, work)
         for node in range(1, len(plan.tails)):
-            _grow_tail(states, work, node, plan.tails[node, 0], plan.tails[node, 1], node >= plan.first_tail)
+            _grow_tail(states, plan, work, node)
         for node in range(1, plan.twins[0, 0]):
-            _grow_head(states, work, node, plan.heads[node, 0], plan.heads[node, 1])
+            _grow_head(states, plan, work, node)
         for pair in range(len(plan.twins)):
-            one, other = plan.twins[pair, 0], plan.twins[pair, 1]
-            left = _whole_head(states, work, plan.heads[one, 0], plan.heads[one, 1])
-            right = _whole_head(states, work, plan.heads[other, 0], plan.heads[other, 1])
+            left_node, right_node = plan.twins[pair, 0], plan.twins[pair, 1]
+            left, right = (
+                _whole_head(states, plan, work, left_node),
+                _whole_head(states, plan, work, right_node),
+            )
             left_best = right_best = _all_none(states)
             for tail in range(plan.first_tail, plan.first_tail + plan.twins[pair, 2]):
                 left_best, right_best = _meet(work, tail, (left, right), (left_best, right_best))
-            _pass_head_down(work, plan.heads[one, 0], plan.heads[one, 1], left_best, left[0])
-            _pass_head_down(work, plan.heads[other, 0], plan.heads[other, 1], right_best, right[0])
+            _pass_head_down(plan, work, left_node, left_best, left[0])
+            _pass_head_down(plan, work, right_node, right_best, right[0])
         for node in range(plan.twins[0, 0] - 1, 0, -1):
-            best = _get(work.head_best, node, states)
-            _pass_head_down(work, plan.heads[node, 0], plan.heads[node, 1], best, 0)
+            _pass_head_down(plan, work, node, _get(work.head_best, node, states), 0)
         for node in range(len(plan.tails) - 1, 0, -1):
-            _pass_tail_down(
-                states, work, node, plan.tails[node, 0], plan.tails[node, 1], node >= plan.first_tail
-            )
+            _pass_tail_down(states, plan, work, node)
         for bit in range(llr.shape[1]):
             zero, one, first = none, none, np.int64(rule.owners[bit]) * span * len(states)
             for place in range(first, first + span * len(states)):
@@ -290,14 +269,6 @@ def _price_move(
     _put(work.move_best, move, _all_none(states))
 
 
-@formula
-def _plant(states: States, work: _Work) -> None:
-    """The roots. The trellis begins and ends in state 0."""
-    _put(work.tail_offers, 0, [0, *[_NONE] * (len(states) - 1)])
-    for margins in (work.tail_margins, work.head_margins):
-        _put(margins, 0, [0, *[_FAR] * (len(states) - 1)])
-
-
 def _margins(
     states: States, work: _Work, before: Sequence[Lanes], move: int, *, forward: bool
 ) -> list[Lanes]:
@@ -311,12 +282,11 @@ def _margins(
 
 
 @formula
-def _grow_tail(states: States, work: _Work, node: int, parent: int, move: int, is_whole: bool) -> None:
+def _grow_tail(states: States, plan: _Plan, work: _Work, node: int) -> None:
+    parent, move, is_whole = plan.tails[node, 0], plan.tails[node, 1], node >= plan.first_tail
     margins = _margins(states, work, _get(work.tail_margins, parent, states), move, forward=True)
     offers, targets = _get(work.tail_offers, parent, states), _get(work.move_targets, move, states)
-    carry = reduce(
-        lambda found, s: where(offers[s] == _NONE, found, targets[s]), range(1, len(states)), targets[0]
-    )
+    carry = reduce(or_, (where(offer == _NONE, 0, to) for offer, to in zip(offers, targets, strict=True)))
     # State 0 holds the origin, so there each half's own margin decides, and ``_meet`` need not look.
     cost = reduce(lesser, offers) + _one(work.move_cost, move)
     cost = where(margins[0] < where(is_whole, 0, -_NONE), _NONE, cost)
@@ -325,23 +295,26 @@ def _grow_tail(states: States, work: _Work, node: int, parent: int, move: int, i
     _put(work.tail_best, node, [_NONE])
 
 
+def _head(states: States, plan: _Plan, work: _Work, node: int) -> tuple[Lanes, list[Lanes]]:
+    """Its cost and its margins."""
+    parent, move = plan.heads[node, 0], plan.heads[node, 1]
+    margins = _margins(states, work, _get(work.head_margins, parent, states), move, forward=False)
+    return _one(work.head_cost, parent) + _one(work.move_cost, move), margins
+
+
 @formula
-def _grow_head(states: States, work: _Work, node: int, parent: int, move: int) -> None:
-    _put(work.head_cost, node, [_one(work.head_cost, parent) + _one(work.move_cost, move)])
-    _put(
-        work.head_margins,
-        node,
-        _margins(states, work, _get(work.head_margins, parent, states), move, forward=False),
-    )
+def _grow_head(states: States, plan: _Plan, work: _Work, node: int) -> None:
+    cost, margins = _head(states, plan, work, node)
+    _put(work.head_cost, node, [cost])
+    _put(work.head_margins, node, margins)
     _put(work.head_best, node, _all_none(states))
 
 
 @formula
-def _whole_head(states: States, work: _Work, parent: int, move: int) -> tuple[Lanes, ...]:
-    """Its cost, and then the margin that a tail needs in each state but 0."""
-    margins = _margins(states, work, _get(work.head_margins, parent, states), move, forward=False)
-    cost = where(margins[0] < 0, _NONE, _one(work.head_cost, parent) + _one(work.move_cost, move))
-    return cost, *(-margin for margin in margins[1:])
+def _whole_head(states: States, plan: _Plan, work: _Work, node: int) -> tuple[Lanes, ...]:
+    """Its cost, and then the margin that a tail needs in each state but 0. It is not stored."""
+    cost, margins = _head(states, plan, work, node)
+    return where(margins[0] < 0, _NONE, cost), *(-margin for margin in margins[1:])
 
 
 @formula
@@ -350,7 +323,7 @@ def _meet(work: _Work, tail: int, heads: Any, bests: Any) -> Any:
     margins, offers = _get(work.tail_margins, tail, heads[0]), _get(work.tail_offers, tail, heads[0])
     own, found = _one(work.tail_best, tail), []
     for (cost, *needs), best in zip(heads, bests, strict=True):
-        belongs = reduce(lambda a, b: a & b, map(lambda m, n: m >= n, margins[1:], needs), cost == cost)
+        belongs = reduce(and_, map(ge, margins[1:], needs)) if needs else True
         own = where(belongs, lesser(own, cost), own)
         found.append(tuple(where(belongs, lesser(b, o), b) for b, o in zip(best, offers, strict=True)))
     _put(work.tail_best, tail, [own])
@@ -358,8 +331,9 @@ def _meet(work: _Work, tail: int, heads: Any, bests: Any) -> Any:
 
 
 @formula
-def _pass_head_down(work: _Work, parent: int, move: int, tails: Sequence[Lanes], cost: Lanes) -> None:
+def _pass_head_down(plan: _Plan, work: _Work, node: int, tails: Sequence[Lanes], cost: Lanes) -> None:
     """``tails`` plus ``cost`` is the least distance of a point with this head, in each state."""
+    parent, move = plan.heads[node, 0], plan.heads[node, 1]
     best, targets = [tail + cost for tail in tails], _get(work.move_targets, move, tails)
     above = list(_get(work.head_best, parent, tails))
     for state, target in np.ndindex(len(best), len(best)):
@@ -369,7 +343,8 @@ def _pass_head_down(work: _Work, parent: int, move: int, tails: Sequence[Lanes],
 
 
 @formula
-def _pass_tail_down(states: States, work: _Work, node: int, parent: int, move: int, is_whole: bool) -> None:
+def _pass_tail_down(states: States, plan: _Plan, work: _Work, node: int) -> None:
+    parent, move, is_whole = plan.tails[node, 0], plan.tails[node, 1], node >= plan.first_tail
     own = reduce(lesser, _get(work.tail_offers, node, states))
     best = _one(work.tail_best, node) + where(is_whole, own, 0)
     before = zip(_get(work.tail_offers, parent, states), _get(work.move_best, move, states), strict=True)

@@ -17,9 +17,13 @@ import numpy as np
 
 from ldpc_codes.jit import inlined, kernel
 from ldpc_codes.vectors.lanes import trailing_zeros
-from link.conventions import Floats, Ints, Llrs
+from link.conventions import Floats, Ints
+from link.demappers.geometry.ball import Balls
 from link.demappers.geometry.facets import Facets
-from link.demappers.geometry.labels import LabelRule
+from link.demappers.geometry.labels import LabelRule, subtract_row
+
+_Line = tuple[int, int, int, float]
+"""An axis, the least and the greatest step along it, and the cost of the other axes."""
 
 
 class _Work(NamedTuple):
@@ -40,59 +44,51 @@ class _Work(NamedTuple):
     and the facet, if all steps mended it alike, else -2."""
 
 
-def search_boxes(
-    rule: LabelRule,
-    centres: Ints,
-    residuals: Floats,
-    facets: Facets,
-    radius2: int,
-    default: float,
-    scale: float,
-    llr: Llrs,
-    winners: Ints,
-) -> None:
-    """Fill ``llr`` (symbols, bits). ``scale`` is 1 / (2 noise_var). The slacks of ``facets`` are used up.
+class _Symbol(NamedTuple):
+    """One symbol's residual and facets, and for each bit the least cost of flipping it and the step that does."""
+
+    e: Floats
+    normals: Floats
+    slacks: Floats
+    costs: Floats
+    record: Ints
+
+
+def search_boxes(rule: LabelRule, radius2: int, balls: Balls, facets: Facets, winners: Ints) -> None:
+    """Fill the LLRs of ``balls``. The slacks of ``facets`` are used up.
 
     Unless ``winners`` is empty, it is (symbols, bits + 1, n) and takes the best step that flips each bit,
     then the reference. Where there is none it is left as it was.
     """
-    n = centres.shape[1]
+    n = len(rule.widths)
     base, words, rest, step, repaired = np.empty((5, n), np.int64)
     roots = np.sqrt(np.arange(radius2 + 1)).astype(np.int64)
     room, stack = np.empty((2, n), np.int64), np.empty((radius2 + 2 * n, 4), np.int64)
-    work = _Work(roots, base, words, room, rest, step, repaired, stack)
-    _search_all(rule, centres, residuals, facets, default, scale, work, llr, winners)
+    _search_all(rule, _Work(roots, base, words, room, rest, step, repaired, stack), balls, facets, winners)
 
 
-@kernel(_nrt=False)
-def _search_all(
-    rule: LabelRule,
-    centres: Ints,
-    residuals: Floats,
-    facets: Facets,
-    default: float,
-    scale: float,
-    work: _Work,
-    llr: Llrs,
-    winners: Ints,
-) -> None:
-    for symbol in range(len(centres)):
+@kernel(allocates=False)
+def _search_all(rule: LabelRule, work: _Work, balls: Balls, facets: Facets, winners: Ints) -> None:
+    for symbol in range(len(balls.llr)):
         first, last = facets.starts[symbol], facets.starts[symbol + 1]
-        normals, slacks = facets.normals[first:last], facets.slacks[first:last]
-        e, costs = residuals[symbol], llr[symbol]
+        e, costs, default = balls.residuals[symbol], balls.llr[symbol], balls.default
         record = winners[symbol] if len(winners) else winners.reshape(0, len(e))
+        own = _Symbol(e, facets.normals[first:last], facets.slacks[first:last], costs, record)
         for axis in range(len(e)):
             work.step[axis] = work.repaired[axis] = 0
             work.room[0, axis] = work.room[1, axis] = work.roots[-1]
-        least = _repair(work, e, normals, slacks, 0.0, len(work.roots) - 1, np.inf) if last > first else 0.0
+            default -= e[axis] * e[axis]
+        least = _repair(work, own, 0.0, len(work.roots) - 1, np.inf) if last > first else 0.0
         for bit in range(len(costs)):
             costs[bit] = np.inf if least < np.inf else 0.0
         if least < np.inf:
             if len(record):
                 _copy(work.repaired, record[-1])
-            _label_reference(rule, centres[symbol], work)
-            _visit_boxes(rule, work, e, normals, slacks, costs, record)
-            _costs_to_llrs(rule, work.words, e, least, default, scale, costs)
+            _label_reference(rule, balls.centres[symbol], work)
+            _visit_boxes(rule, work, own)
+            for bit in range(len(costs)):
+                gap = ((costs[bit] if costs[bit] < np.inf else default) - least) * balls.scale
+                costs[bit] = -gap if work.words[rule.owners[bit]] & rule.masks[bit] else gap
 
 
 @inlined
@@ -102,43 +98,24 @@ def _copy(source: Ints, target: Ints) -> None:
 
 
 @inlined
-def _subtract_row(rule: LabelRule, row: int, times: int, u: Ints) -> None:
-    for entry in range(rule.row_starts[row], rule.row_starts[row + 1]):
-        u[rule.columns[entry]] -= times * rule.entries[entry]
-
-
-@inlined
-def _label_reference(rule: LabelRule, centre: Ints, work: _Work) -> None:
+def _label_reference(rule: LabelRule, centre: Floats, work: _Work) -> None:
     for axis in range(len(centre)):
-        work.base[axis] = centre[axis] + work.repaired[axis]
+        work.base[axis] = np.int64(centre[axis]) + work.repaired[axis]
     for axis in range(len(centre) - 1, -1, -1):
-        _subtract_row(rule, axis, work.base[axis] >> rule.widths[axis], work.base)
+        subtract_row(rule, axis, work.base[axis] >> rule.widths[axis], work.base)
         work.words[axis] = work.base[axis] ^ (work.base[axis] >> 1)
         work.base[axis] -= work.repaired[axis]
 
 
 @inlined
-def _costs_to_llrs(
-    rule: LabelRule, words: Ints, e: Floats, least: float, default: float, scale: float, costs: Floats
-) -> None:
-    for axis in range(len(e)):
-        default -= e[axis] * e[axis]
-    for bit in range(len(costs)):
-        gap = ((costs[bit] if costs[bit] < np.inf else default) - least) * scale
-        costs[bit] = -gap if words[rule.owners[bit]] & rule.masks[bit] else gap
-
-
-@inlined
-def _visit_boxes(
-    rule: LabelRule, work: _Work, e: Floats, normals: Floats, slacks: Floats, costs: Floats, record: Ints
-) -> None:
+def _visit_boxes(rule: LabelRule, work: _Work, own: _Symbol) -> None:
     """From the last axis to the first, split the range of steps wherever u_i wraps."""
-    axis, rest = len(e) - 1, len(work.roots) - 1
+    axis, rest = len(own.e) - 1, len(work.roots) - 1
     low = -work.roots[rest]
     while True:
         wraps = (work.base[axis] + low) >> rule.widths[axis]
         if wraps:
-            _subtract_row(rule, axis, wraps, work.base)
+            subtract_row(rule, axis, wraps, work.base)
         high = min(work.roots[rest], (1 << rule.widths[axis]) - 1 - work.base[axis])
         corner = min(max(low, 0), high)
         work.room[0, axis], work.room[1, axis], work.rest[axis], work.step[axis] = -low, high, rest, corner
@@ -146,53 +123,48 @@ def _visit_boxes(
         if axis:
             axis, low = axis - 1, -work.roots[rest]
             continue
-        _visit_targets(rule, work, e, normals, slacks, rest, costs, record)
+        _visit_targets(rule, work, own, rest)
         while work.room[1, axis] == work.roots[work.rest[axis]]:
             axis += 1
-            if axis == len(e):
+            if axis == len(own.e):
                 return
         low, rest = work.room[1, axis] + 1, work.rest[axis]
 
 
 @inlined
-def _visit_targets(
-    rule: LabelRule,
-    work: _Work,
-    e: Floats,
-    normals: Floats,
-    slacks: Floats,
-    rest: int,
-    costs: Floats,
-    record: Ints,
-) -> None:
-    cost = 0.0
+def _visit_targets(rule: LabelRule, work: _Work, own: _Symbol, rest: int) -> None:
+    e, normals, slacks, cost = own.e, own.normals, own.slacks, 0.0
     for axis in range(len(e)):
         if work.step[axis]:
             cost += work.step[axis] * (work.step[axis] - 2 * e[axis])
-            _move_slacks(normals, slacks, axis, work.step[axis])
+            _move_slacks(own, axis, work.step[axis])
     for axis in range(len(e)):
         corner = work.step[axis]
         reach = work.roots[rest + corner * corner]
         low, high = max(-work.room[0, axis], -reach), min(work.room[1, axis], reach)
-        others = cost - corner * (corner - 2 * e[axis])
-        clear = len(record) == 0
+        line, clear = (axis, low, high, cost - corner * (corner - 2 * e[axis])), len(own.record) == 0
         for facet in range(len(slacks)):
             slope = normals[facet, axis]
             clear &= max(slope * (low - corner), slope * (high - corner)) < slacks[facet]
         if clear:
-            _walk_clear_axis(rule, work, axis, e[axis], low, high, others, costs)
+            _walk_clear_axis(rule, work, own, line)
         else:
-            _walk_cut_axis(rule, work, axis, e, low, high, others, rest, normals, slacks, costs, record)
+            _walk_cut_axis(rule, work, own, line, rest)
     for axis in range(len(e) if len(slacks) else 0):
-        _move_slacks(normals, slacks, axis, -work.step[axis])
+        _move_slacks(own, axis, -work.step[axis])
 
 
 @inlined
-def _walk_clear_axis(
-    rule: LabelRule, work: _Work, axis: int, e: float, low: int, high: int, others: float, costs: Floats
-) -> None:
+def _walk_clear_axis(rule: LabelRule, work: _Work, own: _Symbol, line: _Line) -> None:
     """Each unit step flips one Gray bit. If that is a flip back, a cheaper step has flipped it before."""
-    corner, base, last = work.step[axis], work.base[axis], rule.last_bits[axis]
+    axis, low, high, others = line
+    e, costs, corner, base, last = (
+        own.e[axis],
+        own.costs,
+        work.step[axis],
+        work.base[axis],
+        rule.last_bits[axis],
+    )
     flipped = (base + corner) ^ ((base + corner) >> 1) ^ work.words[axis]
     while flipped:
         bit = np.uint64(last - trailing_zeros(flipped))
@@ -205,22 +177,10 @@ def _walk_clear_axis(
 
 
 @inlined
-def _walk_cut_axis(
-    rule: LabelRule,
-    work: _Work,
-    axis: int,
-    e: Floats,
-    low: int,
-    high: int,
-    others: float,
-    rest: int,
-    normals: Floats,
-    slacks: Floats,
-    costs: Floats,
-    record: Ints,
-) -> None:
+def _walk_cut_axis(rule: LabelRule, work: _Work, own: _Symbol, line: _Line, rest: int) -> None:
     """Go outward from the corner, and repair each target that could still improve a bit."""
-    corner, last = work.step[axis], rule.last_bits[axis]
+    axis, low, high, others = line
+    e, costs, record, corner, last = own.e, own.costs, own.record, work.step[axis], rule.last_bits[axis]
     down, up = work.room[0, axis], work.room[1, axis]
     work.room[0, axis] = work.room[1, axis] = 0
     for turn in range(high - low + 1):
@@ -233,9 +193,9 @@ def _walk_cut_axis(
             bits &= bits - 1
         if cost >= bound:
             continue
-        _move_slacks(normals, slacks, axis, step - work.step[axis])
+        _move_slacks(own, axis, step - work.step[axis])
         work.step[axis] = step
-        cost = _repair(work, e, normals, slacks, cost, rest + corner * corner - step * step, bound)
+        cost = _repair(work, own, cost, rest + corner * corner - step * step, bound)
         while flipped:
             bit = last - trailing_zeros(flipped)
             if cost < costs[bit]:
@@ -243,27 +203,25 @@ def _walk_cut_axis(
                 if len(record):
                     _copy(work.repaired, record[bit])
             flipped &= flipped - 1
-    _move_slacks(normals, slacks, axis, corner - work.step[axis])
+    _move_slacks(own, axis, corner - work.step[axis])
     work.step[axis], work.room[0, axis], work.room[1, axis] = corner, down, up
 
 
 @inlined
-def _move_slacks(normals: Floats, slacks: Floats, axis: int, change: int) -> None:
-    for facet in range(len(slacks)):
-        slacks[facet] -= change * normals[facet, axis]
+def _move_slacks(own: _Symbol, axis: int, change: int) -> None:
+    for facet in range(len(own.slacks)):
+        own.slacks[facet] -= change * own.normals[facet, axis]
 
 
 @kernel(cache=False, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-def _repair(
-    work: _Work, e: Floats, normals: Floats, slacks: Floats, cost: float, rest: int, bound: float
-) -> float:
+def _repair(work: _Work, own: _Symbol, cost: float, rest: int, bound: float) -> float:
     """The least cost, if below ``bound``, of a step that breaks no facet; the step goes to ``repaired``.
 
     It searches outward from ``step``, which has this ``cost`` and leaves ``rest`` of R^2. Each branch takes
     the unit step that is cheapest for what it mends of the worst facet, and on return closes that way. Where
     all steps mend one facet alike, the cheapest are also the shortest, so no other choice need be tried.
     """
-    depth, greedy_facet, descending = 0, -1, True
+    e, normals, slacks, depth, greedy_facet, descending = own.e, own.normals, own.slacks, 0, -1, True
     while True:
         axis = way = -1
         if descending:
@@ -298,7 +256,7 @@ def _repair(
         growth = 2 * way * work.step[axis] + 1
         cost, rest = cost + growth - 2 * way * e[axis], rest - growth
         work.step[axis] += way
-        _move_slacks(normals, slacks, axis, way)
+        _move_slacks(own, axis, way)
 
 
 @inlined

@@ -108,7 +108,7 @@ class ImportantSetDemapper(RowDemapper):
         point = as_symbols(y, self.dimension)
         if point.ndim != 1:
             raise ValueError(f"y has shape {point.shape}; give one point, of shape ({self.dimension},)")
-        return self._listing.members(self._round(point[None])[1][0])
+        return self._listing.members(self._round(point[None])[0][0] - self._vc.offset)
 
     def miss_share(self, noise_var: float) -> float:
         """The share of the symbols whose ball misses the sent point, in this much Gaussian noise."""
@@ -142,14 +142,17 @@ class ImportantSetDemapper(RowDemapper):
         return loss * 2 * self.bits_per_symbol / self.dimension > CAUTION_LOSS
 
     def _round(self, y: Symbols) -> tuple[Symbols, Symbols]:
-        """y within the horizon, and the centre of its ball."""
-        near = y.clip(-self._horizon, self._horizon)
-        return near, self._vc.coding_lattice.quantize(near + self._vc.offset) - self._vc.offset
+        """The coding lattice's point nearest to y + offset, and the rest, for y within the horizon."""
+        shifted = y.clip(-self._horizon, self._horizon) + self._vc.offset
+        centres = self._vc.coding_lattice.quantize(shifted)
+        return centres, np.subtract(shifted, centres, out=shifted)
 
     def _demap_rows(self, y: Symbols, noise_var: Variance) -> Llrs:
+        llr = np.empty((len(y), self.bits_per_symbol))
         if isinstance(noise_var, float):
-            return self._method.llrs(*self._round(y), self.default, 0.5 / noise_var)
-        llr, shared = np.empty((len(y), self.bits_per_symbol)), shared_by_symbol(noise_var)
+            self._method.fill(ball.Balls(*self._round(y), llr, self.default, 0.5 / noise_var))
+            return llr
+        shared = shared_by_symbol(noise_var)
         if shared.any():
             llr[shared] = self._demap_rows(y[shared], 1.0) / noise_var[shared, :1]
         if not shared.all():

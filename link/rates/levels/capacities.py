@@ -10,7 +10,7 @@ from ldpc_codes.checks import as_count
 from ldpc_codes.families.ira import FRAME_GROUPS
 from link.blocks import as_block
 from link.conventions import Floats, binary_entropy, noise_variance
-from link.demappers.levels import level_llrs
+from link.demappers.coset_parity import level_llrs
 from link.modems.memory import memory_of
 from link.modems.partition import partition
 from link.rates.margins import signed_llrs, symbol_bits

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from link.demappers.levels import level_llrs
+from link.demappers.coset_parity import level_llrs
 from link.modems.partition import Observation
 
 
