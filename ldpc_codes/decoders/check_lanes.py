@@ -1,4 +1,8 @@
-"""One check in each lane, a frame at a time. ``layouts.py`` explains bundles, turns and slots."""
+"""One check in each lane, a frame at a time. ``layouts.py`` explains bundles, turns and slots.
+
+There are three ways to turn a row. AVX-512 permutes integers. Without it, bytes are picked from two reads. Any other
+row is stored twice over, so that a turn is only the place from which it is read.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,11 +15,16 @@ from numpy.typing import NDArray
 from ldpc_codes.decoders.levels import WIDTH, Ints, Levels, Work, certain
 from ldpc_codes.vectors import integers, lanes
 from ldpc_codes.vectors.control import Variable, only_if, steps
-from ldpc_codes.vectors.formulas import Lanes
+from ldpc_codes.vectors.formulas import Lanes, has_feature
 
 Slots = NDArray[np.uint32]
 
 ROW, TURN, HOME, AGAIN = range(4)
+
+
+def spacing(bits: int) -> int:
+    """From one row of posteriors to the next."""
+    return WIDTH if bits == 8 or (bits == 16 and has_feature("avx512bw")) else 2 * WIDTH
 
 
 class CheckLanes(NamedTuple):
@@ -43,22 +52,37 @@ class CheckLanes(NamedTuple):
     frozen: int = 0
     """In flooding, where the copy of the posteriors begins that the checks read."""
     turns: Levels = np.zeros(0)
-    """From ``table_of_turns``."""
+    """For each turn, the lane from which each lane is taken, less 128 if it comes round the row's end."""
+
+    def for_levels(self, bits: int) -> "CheckLanes":
+        """With the slots and the table that levels of this size need. It is called from Python, as is ``routed``."""
+        gap = 0 if self.gather.size else spacing(bits) - WIDTH
+        slots, hole = (slot + slot // WIDTH * gap for slot in (self.slots, self.hole))
+        return self._replace(slots=slots, hole=hole, turns=_turns(self.used, bits == 8))
+
+    def routed(self, columns: Ints) -> "CheckLanes":
+        """For the channel's levels with bit i in column ``columns[i]``."""
+        return self._replace(sources=columns[self.sources].astype(np.uint32))
 
     def row(self, work: Work) -> Lanes:
         return lanes.zeros(work.posterior, WIDTH)
 
-    def frames_at_once(self, work: Work) -> int:
-        return 1
-
-    def lanes_of(self, bundle: Any) -> Any:
-        return self.checks[bundle]
-
     def read(self, like: Lanes, work: Work, edge: Any, column: int, start: Any = 0, lane: Any = 0) -> Lanes:
         """An edge's posteriors, with the turn in this column of ``edges``."""
-        row, turn = self.edges[4 * edge + ROW], self.edges[4 * edge + column]
-        sources = lanes.read(like, self.turns, turn * WIDTH + lane)
-        return integers.read_turned(sources, work.posterior, start + row * WIDTH + lane, turn, self.used)
+        row, turn = start + self._row(work, edge), self.edges[4 * edge + column]
+        if spacing(like.element.bitwidth) > WIDTH:
+            return lanes.read(like, work.posterior, row + turn + lane)
+        if like.element.bitwidth == 8 and not has_feature("avx512vbmi"):
+            ahead, wrapped = (lanes.read(like, work.posterior, row + turn - back) for back in (0, self.used))
+            return lanes.where(lanes.read(like, self.turns, turn * WIDTH) < 0, wrapped, ahead)
+        return integers.permuted(
+            lanes.read(like, work.posterior, row), lanes.read(like, self.turns, turn * WIDTH)
+        )
+
+    def write(self, work: Work, edge: Any, posteriors: Lanes) -> None:
+        row = self._row(work, edge)
+        for copy in self._copies(work):
+            lanes.write(work.posterior, row + copy, posteriors)
 
     def old(self, like: Lanes, work: Work, edge: Any, begun: Any, lane: Any = 0) -> Lanes:
         return lanes.read(like, work.messages, ((edge + 1) & -(begun & 1)) * WIDTH + lane)
@@ -67,17 +91,27 @@ class CheckLanes(NamedTuple):
     def updating(self, work: Work, bundle: Any, begun: Any) -> Iterator[None]:
         """Gather and scatter. Or, in the first bundle, set the bit in the hole aside for a sure 0."""
         posterior, hole = work.posterior, self.frozen + self.hole
-        has_hole, aside = (bundle == 0) & (self.hole >= 0), posterior[lanes.greatest(hole, 0)]
-        with only_if(has_hole):
-            posterior[hole], work.messages[WIDTH] = certain(posterior), 0
-        for start in steps(0, self.frozen + 1, lanes.greatest(self.frozen, 1)):
-            self._gather(work, bundle, start)
+        aside, is_special = (
+            Variable(posterior[0]),
+            (self.gather.shape[0] > 0) | (bundle == 0) & (self.hole >= 0),
+        )
+        with only_if(is_special, likely=False):
+            for start in steps(0, self.frozen + 1, lanes.greatest(self.frozen, 1)):
+                self._gather(work, bundle, start)
+            with only_if(self.hole >= 0):
+                aside.value, work.messages[WIDTH] = posterior[hole], 0
+                for copy in self._copies(work):
+                    posterior[hole + copy] = certain(posterior)
         yield
-        for place, slot in self._gathered(bundle):
-            posterior[slot] = posterior[place]
-        with only_if(has_hole):
-            posterior[self.hole & -WIDTH] = aside
-            posterior[lanes.where(self.frozen > 0, hole, self.hole & -WIDTH)] = aside
+        with only_if(is_special, likely=False):
+            for place, slot in self._gathered(work, bundle):
+                posterior[slot] = posterior[place]
+            with only_if(self.hole >= 0):
+                turned = self._row(work, 0)
+                for copy in self._copies(work):
+                    posterior[turned + copy] = posterior[
+                        lanes.where(self.frozen > 0, hole, turned) + copy
+                    ] = aside.value
 
     def failing(self, work: Work, bundle: Any) -> Any:
         """1 if a check of the bundle fails."""
@@ -90,57 +124,52 @@ class CheckLanes(NamedTuple):
             (lanes.mask_of(signs.value < 0) ^ spoilt) << (WIDTH - self.checks[bundle]) != 0, 1, 0
         )
 
-    def routed(self, columns: Ints) -> "CheckLanes":
-        """For levels in which bit i stands in column ``columns[i]``. It is called from Python."""
-        return self._replace(sources=columns[self.sources].astype(np.uint32))
-
     def enter(self, work: Work, levels: Levels, kept: Levels, chosen: Any) -> None:
         """Read in the levels and the kept messages of the frames in the ``chosen`` lanes."""
-        first = work.frames[0] * levels.shape[1]
-        for slot in steps(0, self.sources.shape[0]):  # Scattered reads cost half as much as scattered writes.
-            work.posterior[slot] = levels[first + self.sources[slot]]
-        for at in steps(0, kept.shape[1], WIDTH):
-            lanes.write(
-                work.messages,
-                WIDTH + at,
-                lanes.read(self.row(work), kept, work.frames[0] * kept.shape[1] + at),
-            )
+        first, apart = work.frames[0] * levels.shape[1], spacing(levels.element.bitwidth)
+        rows, apart = self.sources.shape[0] >> 6, lanes.where(self.gather.shape[0] > 0, WIDTH, apart)
+        for row in steps(0, rows):
+            for lane in steps(0, WIDTH):  # Scattered reads cost half as much as scattered writes.
+                work.posterior[row * apart + lane] = levels[first + self.sources[row * WIDTH + lane]]
+        for at in steps(0, lanes.where(apart > WIDTH, rows * apart, 0), 2 * WIDTH):
+            lanes.write(work.posterior, at + self.used, lanes.read(self.row(work), work.posterior, at))
+        for at in steps(0, kept.shape[1]):
+            work.messages[WIDTH + at] = kept[work.frames[0], at]
 
     def leave(self, work: Work, results: Levels, kept: Levels, chosen: Any) -> None:
         """Write out their posteriors and messages."""
         first = work.frames[0] * results.shape[1]
         for bit in steps(0, results.shape[1]):
             results[first + bit] = work.posterior[self.slots[bit]]
-        for at in steps(0, kept.shape[1], WIDTH):
-            lanes.write(
-                kept,
-                work.frames[0] * kept.shape[1] + at,
-                lanes.read(self.row(work), work.messages, WIDTH + at),
-            )
+        for at in steps(0, kept.shape[1]):
+            kept[work.frames[0], at] = work.messages[WIDTH + at]
+
+    def _row(self, work: Work, edge: Any) -> Any:
+        return self.edges[4 * edge + ROW] * spacing(work.posterior.element.bitwidth)
+
+    def _copies(self, work: Work) -> list[Any]:
+        return [0, self.used] if spacing(work.posterior.element.bitwidth) > WIDTH else [0]
 
     def _gather(self, work: Work, bundle: Any, start: Any) -> None:
         work.posterior[start] = certain(work.posterior)
-        for place, slot in self._gathered(bundle):
+        for place, slot in self._gathered(work, bundle):
             work.posterior[start + place] = work.posterior[start + slot]
 
-    def _gathered(self, bundle: Any) -> Iterator[tuple[Any, Any]]:
+    def _gathered(self, work: Work, bundle: Any) -> Iterator[tuple[Any, Any]]:
         """Each lane of a gathered bundle's rows, and its slot."""
         with only_if(self.gather.shape[0] > 0):
             for edge in steps(self.starts[bundle], self.starts[bundle + 1]):
-                row = self.edges[4 * edge + ROW] * WIDTH
+                row = self._row(work, edge)
                 for first in steps(0, self.checks[bundle], 8):
-                    for lane in range(8):
-                        yield row + first + lane, self.gather[edge * WIDTH + first + lane]
+                    slots = [self.gather[edge * WIDTH + first + lane] for lane in range(8)]
+                    yield from ((row + first + lane, slot) for lane, slot in enumerate(slots))
 
 
 @cache
-def table_of_turns(used: int, itemsize: int) -> Levels:
-    """The sources of each turn of ``used`` lanes."""
-    table, source = (
-        lanes.aligned(WIDTH * WIDTH, f"i{itemsize}"),
-        np.add.outer(range(WIDTH), range(WIDTH)).ravel(),
-    )
-    table[:] = source % used + integers.WRAPPED * (source >= used)
+def _turns(used: int, in_bytes: bool) -> Levels:
+    table = lanes.aligned(WIDTH * WIDTH, np.int8 if in_bytes else np.int16)
+    source = np.add.outer(range(WIDTH), range(WIDTH)).ravel()
+    table[:] = source % used - 2 * WIDTH * (source >= used)
     return table
 
 

@@ -13,13 +13,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.decoders.check_lanes import AGAIN, HOME, ROW, CheckLanes, bits_in_lanes
-from ldpc_codes.decoders.levels import WIDTH, Ints, Levels, Work, amended, strip_lanes
+from ldpc_codes.decoders.levels import WIDTH, Ints, Levels, Work, amended
 from ldpc_codes.vectors import lanes
 from ldpc_codes.vectors.control import Table, Variable, only_if, steps
-from ldpc_codes.vectors.formulas import Lanes, builtin
+from ldpc_codes.vectors.formulas import Lanes, builtin, has_feature
 
 PIECE_BITS = 128
 """Frames enter and leave the lanes in pieces of this size, within which every processor shuffles fast."""
+
+
+def frames_in_row(bits: int) -> int:
+    """Two registers of levels, since one would wait on its own results."""
+    return min(WIDTH, (1024 if has_feature("avx512bw") else 512) // bits)
 
 
 class FrameLanes(NamedTuple):
@@ -39,19 +44,25 @@ class FrameLanes(NamedTuple):
     frozen: int = 0
 
     def row(self, work: Work) -> Lanes:
-        return lanes.zeros(work.posterior, strip_lanes(work.posterior.element.bitwidth))
-
-    def frames_at_once(self, work: Work) -> int:
-        return len(self.row(work))
+        return lanes.zeros(work.posterior, frames_in_row(work.posterior.element.bitwidth))
 
     def read(self, like: Lanes, work: Work, edge: Any, column: int, start: Any = 0, lane: Any = 0) -> Lanes:
         return Table(like, work.posterior, start, len(like))[
             self.edges[4 * edge + (HOME if column == HOME else ROW)]
         ]
 
+    def write(self, work: Work, edge: Any, posteriors: Lanes) -> None:
+        lanes.write(work.posterior, self.edges[4 * edge + ROW] * len(posteriors), posteriors)
+
     def old(self, like: Lanes, work: Work, edge: Any, begun: Any, lane: Any = 0) -> Lanes:
-        messages = lanes.read(like, work.messages, (edge + 1) * len(like))
-        return lanes.where(lanes.flags_of(like, begun), messages, 0)
+        messages = Table(like, work.messages, 0, len(like))
+        return lanes.viewed(lanes.bit_pattern(messages[edge + 1]) & lanes.bit_pattern(messages[0]), like)
+
+    def begin(self, work: Work, begun: Any) -> None:
+        """The row before the messages becomes a mask of the lanes that have any yet."""
+        row = self.row(work)
+        mask = lanes.where(lanes.flags_of(row, begun), lanes.splat(lanes.bit_pattern(row), -1), 0)
+        lanes.write(work.messages, 0, lanes.viewed(mask, row))
 
     @contextmanager
     def updating(self, work: Work, check: Any, begun: Any) -> Iterator[None]:
@@ -119,7 +130,7 @@ def _parts(work: Work, levels: Levels, kept: Levels) -> Iterator[tuple[Any, Leve
 
 def _tiles(work: Work, by_frame: Levels, by_lane: Levels) -> Iterator[tuple[Any, Any, Table, list[Any]]]:
     """Half the lanes by one piece's columns: the first of each, those lanes' rows, and where their frames start."""
-    width, side = strip_lanes(by_lane.element.bitwidth), PIECE_BITS // by_lane.element.bitwidth
+    width, side = frames_in_row(by_lane.element.bitwidth), PIECE_BITS // by_lane.element.bitwidth
     like, length = lanes.zeros(by_lane, width // 2), by_frame.shape[1]
     for lane in steps(0, width, len(like)):
         starts = [work.frames[lane + i] * length for i in range(len(like))]

@@ -14,10 +14,10 @@ from ldpc_codes.batches import batched
 from ldpc_codes.checks import as_count, as_rows
 from ldpc_codes.code import Code
 from ldpc_codes.decoders.base import MAX_ITERATIONS, Decoded, IterativeDecoder, Outcome, clipped
-from ldpc_codes.decoders.check_lanes import AGAIN, HOME, TURN, bits_in_lanes, table_of_turns
-from ldpc_codes.decoders.frame_lanes import PIECE_BITS, FrameLanes, frame_lanes
+from ldpc_codes.decoders.check_lanes import AGAIN, HOME, TURN, bits_in_lanes, spacing
+from ldpc_codes.decoders.frame_lanes import PIECE_BITS, FrameLanes, frame_lanes, frames_in_row
 from ldpc_codes.decoders.layouts import lay_out
-from ldpc_codes.decoders.levels import WIDTH, Ints, Levels, Work, quantize, renew, strip_lanes, subtract
+from ldpc_codes.decoders.levels import WIDTH, Ints, Levels, Work, quantize, renew, subtract
 from ldpc_codes.decoders.schedule import SUMMARY_ROWS, Layout, Rule, propagate
 from ldpc_codes.vectors.lanes import aligned
 
@@ -62,7 +62,7 @@ class LaneDecoder(IterativeDecoder):
         self._floods, self._layout = floods, lay_out(code.graph)
         bits = bits_in_lanes(self._layout)
         self._bit_degrees = np.bincount(bits[bits >= 0], minlength=1)
-        self._edges, self._width = int(self._bit_degrees.sum()), strip_lanes(8 * self._level.itemsize)
+        self._edges, self._width = int(self._bit_degrees.sum()), frames_in_row(8 * self._level.itemsize)
         self._no_messages = np.empty((0, 0), self._level)
         self._plans: dict[bool, Plan] = {}
 
@@ -214,19 +214,19 @@ class LaneDecoder(IterativeDecoder):
     def _plan(self, in_frames: bool) -> Plan:
         if in_frames in self._plans:
             return self._plans[in_frames]
-        layout: Layout = self._layout._replace(turns=table_of_turns(self._layout.used, self._level.itemsize))
-        rows, width = layout.sources.size // WIDTH, WIDTH
+        layout: Layout = self._layout.for_levels(bits := 8 * self._level.itemsize)
+        size, width = layout.sources.size // WIDTH * spacing(bits), WIDTH
         if in_frames:
             layout, width = self._frame_lanes[0], self._width
-            rows = layout.sources.size + 2 * layout.repeats.size
+            size = (layout.sources.size + 2 * layout.repeats.size) * width
         if self._floods:  # Every edge reads the frozen copy, which stays at home, and amends the posteriors.
             edges = layout.edges.copy()
             edges[:, AGAIN] = np.where(edges[:, AGAIN] < 0, edges[:, TURN].clip(0), edges[:, AGAIN])
             edges[:, TURN] = edges[:, HOME]
-            layout = layout._replace(edges=edges, frozen=rows * width)
+            layout = layout._replace(edges=edges, frozen=size)
         notes = SUMMARY_ROWS + 3 * int(np.diff(layout.starts).max(initial=0))
         sizes = (
-            rows * width + layout.frozen,
+            size + layout.frozen,
             (len(layout.edges) + 1) * width,
             notes * width,
             width if in_frames else 1,

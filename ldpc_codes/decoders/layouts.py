@@ -67,7 +67,7 @@ def _turned_layout(circulants: Ints, size: int, places: Ints, *, hole: bool = Fa
     used = _used_lanes(size)
     depth = size // used
     layer, group, shift = circulants.T[:, :, None]
-    # Even rows go first: a turned load may overlap the next row in memory, and would wait for a recent store to it.
+    # Even rows go first. The order is part of the decoders' results.
     check_row = np.append(np.arange(0, depth, 2), np.arange(1, depth, 2))
     bundle = (layer * depth + np.arange(depth)).ravel()
     order = np.argsort(bundle, kind="stable")

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ldpc_codes.jit import kernel
 from ldpc_codes.vectors import integers, lanes
-from ldpc_codes.vectors.formulas import Lanes, formula, has_feature
+from ldpc_codes.vectors.formulas import Lanes, formula
 
 Levels = NDArray[Any]
 Ints = NDArray[np.int64]
@@ -19,21 +19,13 @@ SURE = 2.0**17
 
 
 class Work(NamedTuple):
-    """A kernel's memory, in rows. The messages follow a row of zeros."""
+    """A kernel's memory, in rows. The messages follow a row that serves for those of a frame that has none yet."""
 
     posterior: Levels
     messages: Levels
     notes: Levels
     frames: Ints
     """The frame that is in each lane."""
-
-
-def strip_lanes(bits: int) -> int:
-    """A *strip* is as much of a row as lets a check's running values stay in registers.
-
-    A single register would leave the processor waiting on its own results.
-    """
-    return min(WIDTH, (1024 if has_feature("avx512bw") else 512) // bits)
 
 
 def certain(like: Any) -> float:

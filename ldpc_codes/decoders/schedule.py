@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ldpc_codes.decoders.check_lanes import AGAIN, ROW, TURN, CheckLanes
+from ldpc_codes.decoders.check_lanes import AGAIN, TURN, CheckLanes
 from ldpc_codes.decoders.frame_lanes import FrameLanes
-from ldpc_codes.decoders.levels import Ints, Levels, Work, amended, minus, plus, strip_lanes
+from ldpc_codes.decoders.levels import Ints, Levels, Work, amended, minus, plus
 from ldpc_codes.decoders.rules import FixedPoint, MinSum, SumProduct
 from ldpc_codes.jit import kernel
 from ldpc_codes.vectors import integers, lanes
@@ -24,6 +24,8 @@ Rule = FixedPoint | MinSum | SumProduct
 
 SUMMARY_ROWS = 4
 """The notes hold the inputs' signs and a rule's summary, then a row for each input, and then the rule's own."""
+_STRIP_BITS = 1024
+"""A *strip* is as much of a row as lets its checks' running values stay in registers, or nearly."""
 _PATIENCE = 2
 """Iterations with few busy lanes that cost about as much as moving their frames elsewhere."""
 
@@ -32,6 +34,8 @@ _PATIENCE = 2
 def _iterate(rule: Rule, layout: Layout, work: Work, begun: int) -> None:
     """``begun`` has a bit for each frame that has messages yet."""
     row = layout.row(work)
+    if isinstance(layout, FrameLanes):
+        layout.begin(work, begun)
     for at in steps(0, layout.frozen, len(row)):
         lanes.write(work.posterior, layout.frozen + at, lanes.read(row, work.posterior, at))
     for bundle in steps(0, layout.starts.shape[0] - 1):
@@ -41,7 +45,11 @@ def _iterate(rule: Rule, layout: Layout, work: Work, begun: int) -> None:
 
 def _update(rule: Rule, layout: Layout, work: Work, bundle: Any, begun: int) -> None:
     row, bits = layout.row(work), work.posterior.element.bitwidth
-    first, width, strip = layout.starts[bundle], len(row), lanes.zeros(row, strip_lanes(bits))
+    first, width, strip = (
+        layout.starts[bundle],
+        len(row),
+        lanes.zeros(row, min(len(row), _STRIP_BITS // bits)),
+    )
     degree = layout.starts[bundle + 1] - first
 
     def notes(like: Lanes, lane: Any) -> list[Table]:
@@ -63,11 +71,11 @@ def _update(rule: Rule, layout: Layout, work: Work, bundle: Any, begun: int) -> 
             results[i] = result
         return 1 + len(summary)
 
-    for lane in [0] if len(strip) == width else steps(0, layout.lanes_of(bundle), len(strip)):
+    has_strips = isinstance(layout, CheckLanes) and len(strip) < width
+    for lane in steps(0, layout.checks[bundle], len(strip)) if has_strips else [0]:
         count = summarise(lane)
     results, inputs, own = notes(row, 0)
     signs, *summary = (results[i] for i in range(count))
-    posteriors, messages = Table(row, work.posterior, 0, width), Table(row, work.messages, width, width)
     for i in steps(0, degree):
         edge, old = first + i, layout.old(row, work, first + i, begun)
         value = minus(inputs[i], old) if bits == 8 else inputs[i]
@@ -76,10 +84,11 @@ def _update(rule: Rule, layout: Layout, work: Work, bundle: Any, begun: int) -> 
             Variable, amended(inputs[i], message, old) if bits == 8 else (plus(value, message), message)
         )
         if row.is_real or isinstance(layout, CheckLanes):
-            with only_if(layout.edges[4 * edge + AGAIN] >= 0):
+            with only_if(layout.edges[4 * edge + AGAIN] >= 0, likely=False):
                 old = layout.old(row, work, edge, begun)
                 new.value, kept.value = amended(layout.read(row, work, edge, AGAIN), kept.value, old)
-        posteriors[layout.edges[4 * edge + ROW]], messages[edge] = new.value, kept.value
+        layout.write(work, edge, new.value)
+        lanes.write(work.messages, (edge + 1) * width, kept.value)
 
 
 def _signed(size: Lanes, a: Lanes, b: Lanes) -> Lanes:

@@ -51,7 +51,7 @@ def steps(start: Any, stop: Any, step: int = 1) -> Iterator[Any]:
         yield Value(types.intp, index)
 
 
-def only_if(condition: Any) -> AbstractContextManager[None]:
-    """``if`` in the kernel."""
-    branch: AbstractContextManager[None] = builder().if_then(cast(condition, types.boolean).llvm)
+def only_if(condition: Any, likely: bool | None = None) -> AbstractContextManager[None]:
+    """``if`` in the kernel. The ``likely`` way is laid out without a jump."""
+    branch: AbstractContextManager[None] = builder().if_then(cast(condition, types.boolean).llvm, likely)
     return branch

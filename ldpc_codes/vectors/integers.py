@@ -1,14 +1,7 @@
 """Fixed-point arithmetic on lanes of int16 or int8, which gives the same results on every processor."""
 
-from typing import Any
-
-import numpy as np
-
 from ldpc_codes.vectors import lanes
 from ldpc_codes.vectors.formulas import Lanes, alike, builtin, call, formula, has_feature
-
-WRAPPED = -128
-"""Added to a lane's source in a table of turns where it comes round the row's end. It sets each byte's sign."""
 
 
 @formula
@@ -70,20 +63,11 @@ def _widened(a: Lanes, b: Lanes) -> list[Lanes]:
     return [lanes.converted(lanes.viewed(x, f"uint{bits}"), f"uint{2 * bits}") for x in alike(a, b)]
 
 
-@formula
-def read_turned(sources: Lanes, array: Any, at: int, turn: int, used: int) -> Lanes:
-    """The lanes at ``at``, of a row of 64 whose first ``used`` lanes are rotated by ``turn``.
-
-    Lane i gets lane (i + turn) mod used, which ``sources`` names, with ``WRAPPED``. The other lanes hold rubbish.
-    The rows before and after must exist.
-    """
-    if sources.element.bitwidth == 16 and len(sources) == 64 and has_feature("avx512bw"):
-        low, high = lanes.split(lanes.read(sources, array, at), 32)
-        name = "llvm.x86.avx512.vpermi2var.hi.512"
-        return lanes.joined(
-            [call(name, x.kind, low.llvm, x.llvm, high.llvm) for x in lanes.split(sources, 32)]
-        )
-    ahead, wrapped = (
-        lanes.viewed(lanes.read(sources, array, i), np.int8) for i in (at + turn, at + turn - used)
+def permuted(x: Lanes, sources: Lanes) -> Lanes:
+    """In a formula for AVX-512: lane i gets lane ``sources[i]``, of 64. Bytes need its VBMI."""
+    if x.element.bitwidth == 8:
+        return call("llvm.x86.avx512.permvar.qi.512", x.kind, x.llvm, sources.llvm)
+    (low, high), name = lanes.split(x, 32), "llvm.x86.avx512.vpermi2var.hi.512"
+    return lanes.joined(
+        [call(name, low.kind, low.llvm, half.llvm, high.llvm) for half in lanes.split(sources, 32)]
     )
-    return lanes.viewed(lanes.where(lanes.viewed(sources, np.int8) < 0, wrapped, ahead), array)
