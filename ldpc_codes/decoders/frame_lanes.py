@@ -5,7 +5,7 @@ Checks of one of its bundles may share a bit, which all must read before any wri
 a *repeat*: it works on a copy, and amends the bit after the last of those checks.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -54,9 +54,10 @@ class FrameLanes(NamedTuple):
     def write(self, work: Work, edge: Any, posteriors: Lanes) -> None:
         lanes.write(work.posterior, self.edges[4 * edge + ROW] * len(posteriors), posteriors)
 
-    def old(self, like: Lanes, work: Work, edge: Any, begun: Any, lane: Any = 0) -> Lanes:
+    def old(self, like: Lanes, work: Work, first: Any, begun: Any, lane: Any = 0) -> Callable[[Any], Lanes]:
         messages = Table(like, work.messages, 0, len(like))
-        return lanes.viewed(lanes.bit_pattern(messages[edge + 1]) & lanes.bit_pattern(messages[0]), like)
+        mask = lanes.bit_pattern(messages[0])
+        return lambda i: lanes.viewed(lanes.bit_pattern(messages[1 + first + i]) & mask, like)
 
     def begin(self, work: Work, begun: Any) -> None:
         """The row before the messages becomes a mask of the lanes that have any yet."""
@@ -70,7 +71,7 @@ class FrameLanes(NamedTuple):
         live, frozen = (Table(row, work.posterior, start, len(row)) for start in (0, self.frozen))
         messages = Table(row, work.messages, len(row), len(row))
         for edge, bit, copy in self._repeats(self.copied, check):
-            frozen[copy], live[copy + 1] = frozen[bit], self.old(row, work, edge, begun)
+            frozen[copy], live[copy + 1] = frozen[bit], self.old(row, work, edge, begun)(0)
         yield
         for edge, bit, copy in self._repeats(self.amending, check):
             live[bit], messages[edge] = amended(live[bit], messages[edge], live[copy + 1])
@@ -151,7 +152,7 @@ def _squares(rows: list[Lanes]) -> list[Lanes]:
 
 
 def frame_lanes(layout: CheckLanes) -> tuple[FrameLanes, Ints]:
-    """For a layout without a hole. The second result is the place of each edge's message in that layout."""
+    """Also the place of each edge's message in ``layout``."""
     bits = bits_in_lanes(layout)
     row, lane = np.nonzero(bits >= 0)
     bundle = np.searchsorted(layout.starts, row, side="right") - 1

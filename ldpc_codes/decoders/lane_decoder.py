@@ -14,7 +14,7 @@ from ldpc_codes.batches import batched
 from ldpc_codes.checks import as_count, as_rows
 from ldpc_codes.code import Code
 from ldpc_codes.decoders.base import MAX_ITERATIONS, Decoded, IterativeDecoder, Outcome, clipped
-from ldpc_codes.decoders.check_lanes import AGAIN, HOME, TURN, bits_in_lanes, spacing
+from ldpc_codes.decoders.check_lanes import AGAIN, HOME, ROW, TURN, bits_in_lanes
 from ldpc_codes.decoders.frame_lanes import PIECE_BITS, FrameLanes, frame_lanes, frames_in_row
 from ldpc_codes.decoders.layouts import lay_out
 from ldpc_codes.decoders.levels import WIDTH, Ints, Levels, Work, quantize, renew, subtract
@@ -59,10 +59,12 @@ class LaneDecoder(IterativeDecoder):
 
     def __init__(self, code: Code, iterations: int, floods: bool = False) -> None:
         super().__init__(code, iterations)
-        self._floods, self._layout = floods, lay_out(code.graph)
+        self._floods, self._layout = floods, lay_out(code.graph, 8 * self._level.itemsize)
         bits = bits_in_lanes(self._layout)
         self._bit_degrees = np.bincount(bits[bits >= 0], minlength=1)
         self._edges, self._width = int(self._bit_degrees.sum()), frames_in_row(8 * self._level.itemsize)
+        self._cost_alone = len(bits) * WIDTH + _GATHER_COST * np.count_nonzero(self._layout.gather)
+        """The lanes that one frame's iteration works through with a check in each."""
         self._no_messages = np.empty((0, 0), self._level)
         self._plans: dict[bool, Plan] = {}
 
@@ -82,17 +84,15 @@ class LaneDecoder(IterativeDecoder):
         >>> decoder.resume([-4.0, 2.0], first.state).llr.round(3).tolist()
         [-3.0, -2.0]
         """
-        limit = as_count(
-            self.iterations if iterations is None else iterations, "iterations", 0, MAX_ITERATIONS
-        )
+        limit = self.iterations if iterations is None else iterations
+        limit = as_count(limit, "iterations", 0, MAX_ITERATIONS)
         rows, batch = self._as_rows(llr, clip, self.code.n)
         channel = self._levels(rows, clip)
         posterior = channel.copy()
         if state is None:
             in_frames = self._frames_fill_lanes_better(len(rows))
-            kept = np.zeros(
-                (len(channel), len(self._plan(in_frames)[0].edges) * (1 if in_frames else WIDTH)), self._level
-            )
+            messages = self._edges if in_frames else len(self._layout.edges) * WIDTH
+            kept = np.zeros((len(channel), messages), self._level)
         else:
             self._check_state(state, len(rows))
             in_frames, kept = state.in_frame_lanes, state.messages.copy()
@@ -102,10 +102,8 @@ class LaneDecoder(IterativeDecoder):
         subtract(posterior.ravel(), channel.ravel(), self._unit, extrinsic.ravel())
         if self.code.matching:
             extrinsic = self.code.matching.extrinsic(extrinsic, clipped(rows, clip))
-        state = State(self, in_frames, channel, posterior, kept)
-        return self._result(
-            batch, outcome, self._unit, extrinsic=extrinsic.reshape(*batch, self.code.n), state=state
-        )
+        state, shape = State(self, in_frames, channel, posterior, kept), (*batch, self.code.n)
+        return self._result(batch, outcome, self._unit, extrinsic=extrinsic.reshape(shape), state=state)
 
     def decoder_of_sent(self, places: ArrayLike, clip: float) -> Callable[[ArrayLike], Decoded] | None:
         """``decode`` for LLRs in the order of sending. It deinterleaves, depunctures and clips them at no cost.
@@ -195,14 +193,9 @@ class LaneDecoder(IterativeDecoder):
                 kept[left] = messages[:-1, places]
         return Outcome(results[:-1], iterations, converged)
 
-    @cached_property
-    def _cost_alone(self) -> int:
-        """The lanes that one frame's iteration works through with a check in each."""
-        return len(self._layout.edges) * WIDTH + _GATHER_COST * self._edges * (self._layout.gather.size > 0)
-
     def _frames_fill_lanes_better(self, frames: int) -> bool:
         """The last frames of a batch leave some lanes idle."""
-        if frames < 2 or self._layout.hole >= 0 or min(self._edges, self.code.graph.n) < PIECE_BITS // 8:
+        if min(self._edges, self.code.graph.n) < PIECE_BITS // 8:
             return False
         fits = self._edges * self._width * self._level.itemsize <= _MOST_FRAME_LANE_BYTES
         return fits and self._edges * (frames + self._width) * 1.25 < frames * self._cost_alone
@@ -214,8 +207,8 @@ class LaneDecoder(IterativeDecoder):
     def _plan(self, in_frames: bool) -> Plan:
         if in_frames in self._plans:
             return self._plans[in_frames]
-        layout: Layout = self._layout.for_levels(bits := 8 * self._level.itemsize)
-        size, width = layout.sources.size // WIDTH * spacing(bits), WIDTH
+        layout: Layout = self._layout
+        size, width = int(max(layout.sources.size, layout.edges[:, ROW].max(initial=0) + 2 * WIDTH)), WIDTH
         if in_frames:
             layout, width = self._frame_lanes[0], self._width
             size = (layout.sources.size + 2 * layout.repeats.size) * width
@@ -224,14 +217,13 @@ class LaneDecoder(IterativeDecoder):
             edges[:, AGAIN] = np.where(edges[:, AGAIN] < 0, edges[:, TURN].clip(0), edges[:, AGAIN])
             edges[:, TURN] = edges[:, HOME]
             layout = layout._replace(edges=edges, frozen=size)
-        notes = SUMMARY_ROWS + 3 * int(np.diff(layout.starts).max(initial=0))
+        degree = int(np.diff(layout.starts).max(initial=0))
         sizes = (
             size + layout.frozen,
-            (len(layout.edges) + 1) * width,
-            notes * width,
-            width if in_frames else 1,
+            (1 + len(layout.edges) + degree) * width,
+            (SUMMARY_ROWS + 3 * degree) * width,
         )
-        return self._plans.setdefault(in_frames, (layout, sizes))
+        return self._plans.setdefault(in_frames, (layout, (*sizes, width if in_frames else 1)))
 
 
 @lru_cache(maxsize=8)

@@ -8,30 +8,33 @@ and each turn counts from there; the state between iterations is the row's *home
 **Any other code.** Checks that share no bit are bundled, and their posteriors are gathered one by one.
 """
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.code import Code
-from ldpc_codes.decoders.check_lanes import ROW, CheckLanes
-from ldpc_codes.decoders.levels import WIDTH, Ints
+from ldpc_codes.decoders.check_lanes import ROW, CheckLanes, Slots, spacing
+from ldpc_codes.decoders.levels import WIDTH, Ints, Levels
 from ldpc_codes.families.dvb import GROUP, DvbCode
 from ldpc_codes.jit import kernel
+from ldpc_codes.vectors.lanes import aligned
 
 FEWEST_LANES = 8  # below this, gathering is faster than turning
 MAX_GATHERED = 1 << 26
 
 
-def lay_out(code: Code) -> CheckLanes:
-    """The fastest layout that fits the code."""
+def lay_out(code: Code, level_bits: int = 16) -> CheckLanes:
+    """The fastest layout that fits the code. The size of a level decides only where the posteriors lie."""
     if isinstance(code, DvbCode):
-        return _dvb_layout(code)
+        return _dvb_layout(code, level_bits)
     starts, bits = code.checks()
     size = code.lifting or 1
     fits = _used_lanes(size) >= FEWEST_LANES and code.n // _used_lanes(size) + 2 < 2**15
     circulants = _find_circulants(starts, bits, code.n, size) if fits else None
     if circulants is None:
-        return _gathered_layout(starts, bits, code.n)
-    return _turned_layout(circulants, size, np.arange(code.n))
+        return _gathered_layout(starts, bits, code.n, level_bits)
+    return _turned_layout(circulants, size, np.arange(code.n), level_bits)
 
 
 def _used_lanes(size: int) -> int:
@@ -49,20 +52,22 @@ def _find_circulants(starts: Ints, bits: Ints, n: int, size: int) -> Ints | None
     return np.column_stack([keys // n, keys % n // size, keys % size])
 
 
-def _dvb_layout(code: DvbCode) -> CheckLanes:
+def _dvb_layout(code: DvbCode, level_bits: int) -> CheckLanes:
     """Parity bit q t + r is entry t of a group of its own for each r, which makes the accumulator circulant too."""
     layer, first = np.arange(code.layers), code.k // GROUP
     own = np.column_stack([layer, first + layer, np.zeros_like(layer)])
     earlier = np.column_stack([layer, first + (layer - 1) % code.layers, layer == 0])
     parity = np.arange(code.n - code.k)
     places = np.append(np.arange(code.k), code.k + parity % code.layers * GROUP + parity // code.layers)
-    return _turned_layout(np.vstack([earlier, own, code.circulants]), GROUP, places, hole=True)
+    return _turned_layout(np.vstack([earlier, own, code.circulants]), GROUP, places, level_bits, hole=True)
 
 
-def _turned_layout(circulants: Ints, size: int, places: Ints, *, hole: bool = False) -> CheckLanes:
+def _turned_layout(
+    circulants: Ints, size: int, places: Ints, level_bits: int, hole: bool = False
+) -> CheckLanes:
     """Check t of a layer holds entry (t - shift) mod size of a group; bit i is entry ``places[i]`` of all groups.
 
-    With ``hole``, the first circulant lacks its entry in check 0.
+    With ``hole``, the first circulant lacks its entry in check 0, so that edge is gathered into a row of its own.
     """
     used = _used_lanes(size)
     depth = size // used
@@ -75,27 +80,37 @@ def _turned_layout(circulants: Ints, size: int, places: Ints, *, hole: bool = Fa
     row, angle = (1 + group * depth + entry % depth).ravel()[order], (entry // depth).ravel()[order]
     bundle = bundle[order]
 
-    rows = places.size // used + 2
+    rows, apart, holed = places.size // used + 2, spacing(level_bits), row[0]  # A spare row lies at each end.
+    row[0] = rows - 1 if hole else holed
     home, edges = _turns(bundle, row, angle, rows, used)
-    missing = int(edges[0, 0]) * WIDTH + int(edges[0, 1]) if hole else -1
+    edges[:, ROW] *= apart
+    gather = np.zeros(WIDTH * hole, np.uint32)
+    if hole:
+        gather[1:used] = holed * apart + (np.arange(1, used) + angle[0] - home[holed]) % used
 
     bit_row = 1 + places // size * depth + places % depth
-    slots = bit_row * WIDTH + (places % size // depth - home[bit_row]) % used
+    slots = bit_row * apart + (places % size // depth - home[bit_row]) % used
     starts = np.flatnonzero(np.diff(bundle, prepend=-1, append=-1))
-    layout = _layout(starts, np.full(starts.size - 1, used), edges, slots, rows, np.zeros(0, np.int64))
     in_order = not hole and len(np.unique(circulants[:, :2], axis=0)) == len(circulants)
-    return layout._replace(used=used, hole=missing, in_order=in_order)
+    tables = *_both_ways(slots, rows * apart), gather, _table_of_turns(used, level_bits)
+    return CheckLanes(starts, np.full(starts.size - 1, used), edges, *tables, used, apart, in_order)
 
 
-def _layout(
-    starts: Ints, checks: Ints, edges: NDArray[np.int32], slots: Ints, rows: int, gather: Ints
-) -> CheckLanes:
-    """``rows`` counts those of the posteriors, with a spare one at each end."""
-    sources = np.zeros(rows * WIDTH, np.uint32)
+def _both_ways(slots: Ints, size: int) -> tuple[Slots, Slots]:
+    """Each bit's slot, and each slot's bit."""
+    sources = np.zeros(size, np.uint32)
     sources[slots] = np.arange(slots.size)
-    return CheckLanes(
-        starts, checks, edges, slots.astype(np.uint32), sources, gather.astype(np.uint32), WIDTH
+    return slots.astype(np.uint32), sources
+
+
+@cache
+def _table_of_turns(used: int, level_bits: int) -> Levels:
+    table, source = (
+        aligned(WIDTH * WIDTH, f"int{level_bits}"),
+        np.add.outer(range(WIDTH), range(WIDTH)).ravel(),
     )
+    table[:] = source % used - 2 * WIDTH * (source >= used)
+    return table
 
 
 def _turns(bundle: Ints, row: Ints, angle: Ints, rows: int, used: int) -> tuple[Ints, NDArray[np.int32]]:
@@ -114,7 +129,7 @@ def _turns(bundle: Ints, row: Ints, angle: Ints, rows: int, used: int) -> tuple[
     return home, edges
 
 
-def _gathered_layout(starts: Ints, bits: Ints, n: int) -> CheckLanes:
+def _gathered_layout(starts: Ints, bits: Ints, n: int, level_bits: int) -> CheckLanes:
     degrees = np.diff(starts)
     checks = np.repeat(np.arange(degrees.size), degrees)
     bit_degrees = np.bincount(bits, minlength=n)
@@ -127,15 +142,15 @@ def _gathered_layout(starts: Ints, bits: Ints, n: int) -> CheckLanes:
             f"H is too dense for belief propagation: its checks would fill {first_edges[-1] * WIDTH} lanes (the limit "
             f"is {MAX_GATHERED}); give a sparser H of the same code, or a decoder of your own"
         )
-    gather = np.zeros((first_edges[-1], WIDTH), np.int64)
+    gather = np.zeros((first_edges[-1], WIDTH), np.uint32)
     gather[first_edges[bundle[checks]] + np.arange(bits.size) - starts[checks], lane[checks]] = WIDTH + bits
     # A bundle is gathered into rows of its own, behind those of the bits.
-    edges = np.tile(np.array([0, 0, 0, -1], np.int32), (len(gather), 1))
-    edges[:, ROW] = n // WIDTH + 2 + np.arange(len(gather)) - np.repeat(first_edges[:-1], longest)
-    rows = n // WIDTH + 3 + int(longest.max(initial=0))
-    return _layout(
-        first_edges, np.bincount(bundle[bundle >= 0]), edges, WIDTH + np.arange(n), rows, gather.ravel()
+    size, edges = (n // WIDTH + 2) * WIDTH, np.tile(np.array([0, 0, 0, -1], np.int32), (len(gather), 1))
+    edges[:, ROW] = size + spacing(level_bits) * (
+        np.arange(len(gather)) - np.repeat(first_edges[:-1], longest)
     )
+    tables = *_both_ways(WIDTH + np.arange(n), size), gather.ravel(), _table_of_turns(WIDTH, level_bits)
+    return CheckLanes(first_edges, np.bincount(bundle[bundle >= 0]), edges, *tables)
 
 
 def _bundle_checks(starts: Ints, bits: Ints, checks: Ints, bit_degrees: Ints) -> tuple[Ints, Ints]:

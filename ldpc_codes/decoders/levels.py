@@ -19,7 +19,7 @@ SURE = 2.0**17
 
 
 class Work(NamedTuple):
-    """A kernel's memory, in rows. The messages follow a row that serves for those of a frame that has none yet."""
+    """A kernel's memory, in rows. One row precedes the messages, and zeros follow them."""
 
     posterior: Levels
     messages: Levels

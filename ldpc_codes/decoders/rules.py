@@ -11,6 +11,8 @@ from which ``answer`` works. It has two rows of ``notes`` for each input.
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ldpc_codes.vectors import lanes
 from ldpc_codes.vectors.control import Table, Variable, steps
 from ldpc_codes.vectors.elementary import exp_minus, log_of_ratio
@@ -57,8 +59,10 @@ class FixedPoint(NamedTuple):
         dip, slope, knee = (
             (BYTE_LAST_DIP, BYTE_SLOPE, BYTE_KNEE) if in_bytes else (LAST_DIP, LAST_SLOPE, LAST_KNEE)
         )
-        floor = high_product(lesser(m, r), lesser(greater(m, r), knee) * slope)
-        return _box_plus(m, r, dip, floor), m + r
+        share = (
+            lanes.viewed(lesser(greater(m, r), knee), np.int16) * slope
+        )  # Bytes go in pairs: none overflows.
+        return _box_plus(m, r, dip, high_product(lesser(m, r), lanes.viewed(share, m))), m + r
 
     def answer(self, summary: Summary, size: Lanes, i: Any, notes: Table) -> Lanes:
         whole, peak = summary

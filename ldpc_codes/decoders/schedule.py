@@ -58,10 +58,11 @@ def _update(rule: Rule, layout: Layout, work: Work, bundle: Any, begun: int) -> 
 
     def summarise(lane: Any) -> int:
         (results, inputs, own), signs = notes(strip, lane), Variable(lanes.bit_pattern(strip))
+        old = layout.old(strip, work, first, begun, lane)
 
         def hear(i: Any) -> Lanes:
             known = layout.read(strip, work, first + i, TURN, layout.frozen, lane)
-            value = minus(known, layout.old(strip, work, first + i, begun, lane))
+            value = minus(known, old(i))
             inputs[i] = known if bits == 8 else value  # In bytes, the value may have saturated.
             signs.value ^= lanes.bit_pattern(value)
             return abs(value)
@@ -76,8 +77,9 @@ def _update(rule: Rule, layout: Layout, work: Work, bundle: Any, begun: int) -> 
         count = summarise(lane)
     results, inputs, own = notes(row, 0)
     signs, *summary = (results[i] for i in range(count))
+    olds = layout.old(row, work, first, begun)
     for i in steps(0, degree):
-        edge, old = first + i, layout.old(row, work, first + i, begun)
+        edge, old = first + i, olds(i)
         value = minus(inputs[i], old) if bits == 8 else inputs[i]
         message = _signed(rule.answer(tuple(summary), abs(value), i, own), signs, value)
         new, kept = map(
@@ -85,8 +87,7 @@ def _update(rule: Rule, layout: Layout, work: Work, bundle: Any, begun: int) -> 
         )
         if row.is_real or isinstance(layout, CheckLanes):
             with only_if(layout.edges[4 * edge + AGAIN] >= 0, likely=False):
-                old = layout.old(row, work, edge, begun)
-                new.value, kept.value = amended(layout.read(row, work, edge, AGAIN), kept.value, old)
+                new.value, kept.value = amended(layout.read(row, work, edge, AGAIN), kept.value, olds(i))
         layout.write(work, edge, new.value)
         lanes.write(work.messages, (edge + 1) * width, kept.value)
 

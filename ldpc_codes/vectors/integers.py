@@ -17,12 +17,11 @@ def minus(a: Lanes, b: Lanes) -> Lanes:
 
 
 def flipped(size: Lanes, sign: Lanes) -> Lanes:
-    """In a formula: -size where ``sign`` is negative. AVX2 has one instruction for that, if no sign is 0."""
-    count, letter = 256 // size.element.bitwidth, "b" if size.element.bitwidth == 8 else "w"
-    if has_feature("avx512bw") or not has_feature("avx2"):
+    """In a formula: -size where ``sign`` is negative. AVX2 has one instruction for int16, if no sign is 0."""
+    if size.element.bitwidth == 8 or has_feature("avx512bw") or not has_feature("avx2"):
         return lanes.where(sign < 0, -size, size)
-    pairs = zip(lanes.split(size, count), lanes.split(sign | 1, count), strict=True)
-    return lanes.joined([call(f"llvm.x86.avx2.psign.{letter}", a.kind, a.llvm, b.llvm) for a, b in pairs])
+    pairs = zip(lanes.split(size, 16), lanes.split(sign | 1, 16), strict=True)
+    return lanes.joined([call("llvm.x86.avx2.psign.w", a.kind, a.llvm, b.llvm) for a, b in pairs])
 
 
 # The next five take magnitudes, which are unsigned: that of -32768 is 32768.

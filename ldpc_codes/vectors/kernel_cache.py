@@ -23,6 +23,9 @@ from numba.core.runtime import rtsys
 from ldpc_codes.vectors.formulas import formula
 from ldpc_codes.whole_file import probe_folder, replace_file
 
+Kernel = numba.core.registry.CPUDispatcher
+"""The class of a compiled function."""
+
 _LIBRARIES = {"numba", "llvmlite", "numpy", "scipy", *sys.stdlib_module_names}
 _CONSTANT = (int, float, complex, str, tuple, np.generic, np.ndarray)
 _DIGEST_BYTES = 32
@@ -70,7 +73,7 @@ def _compiled_part(value: Any) -> Any:
         return value if issubclass(value, tuple) else None
     if isinstance(value, FunctionType):
         return value if "is_formula" in vars(value) else None
-    return value.py_func if isinstance(value, numba.core.dispatcher.Dispatcher) else None
+    return value.py_func if isinstance(value, Kernel) else None
 
 
 def _stamp(module_name: str) -> bytes:
@@ -84,7 +87,7 @@ def _stamp(module_name: str) -> bytes:
         for key, value in sorted(vars(module).items()):
             if isinstance(value, _CONSTANT) and not key.startswith("__"):
                 parts.append(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
-            elif isinstance(value, numba.core.dispatcher.Dispatcher):
+            elif isinstance(value, Kernel):
                 options = {k: sorted(v) if isinstance(v, set) else v for k, v in value.targetoptions.items()}
                 parts.append(repr(options).encode())
     return _hash(b"\0".join(parts))

@@ -12,9 +12,8 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from numba.core.registry import CPUDispatcher
-
 import ldpc_codes
+from ldpc_codes.vectors.kernel_cache import Kernel
 from ldpc_codes.whole_file import note_input
 
 _OUR_FOLDERS = tuple(
@@ -62,7 +61,7 @@ def is_users_module(name: object) -> bool:
 
 def replaced_functions() -> dict[str, FunctionType]:
     """The user's functions that stand in those modules of vclink which make counts, by their names there."""
-    replaced, kinds = {}, {FunctionType, CPUDispatcher}
+    replaced, kinds = {}, {FunctionType, Kernel}
     for name in sorted(name for name in sys.modules.copy() if name.startswith(("link.", "ldpc_codes."))):
         if name.removeprefix("link.").partition(".")[0] not in _AROUND_THE_CHAIN:
             for key, value in [item for item in vars(sys.modules[name]).items() if type(item[1]) in kinds]:

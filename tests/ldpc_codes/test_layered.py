@@ -33,7 +33,7 @@ from tests.ldpc_codes.decoder_twins import satisfies, send
 def test_the_lanes_hold_h_and_follow_the_integer_twin(build, argument, turned):
     code = build(argument)
     layout, matrix = layouts.lay_out(code), code.parity_check
-    assert (layout.gather.size == 0) == turned
+    assert (layout.gather.size <= 64) == turned
     bundles = twins.bundles_of(code)
     held = [sorted(check[check >= 0]) for bits in bundles for check in bits.T]
     rows = [sorted(row) for row in np.split(matrix.indices, matrix.indptr[1:-1])]
