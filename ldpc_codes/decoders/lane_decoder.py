@@ -186,7 +186,7 @@ class LaneDecoder(IterativeDecoder):
             left, places = work.frames[lanes], self._frame_lanes[1]
             posterior = results[np.append(left, -1)]
             messages = np.zeros((len(posterior), len(self._layout.edges) * WIDTH), self._level)
-            messages[:-1, places] = work.messages.reshape(-1, self._width)[1:, lanes].T
+            messages[:-1, places] = work.messages.reshape(-1, self._width)[1 : 1 + places.size, lanes].T
             late = self._propagate(self._plan(False), posterior, posterior, messages, limit, iterations[left])
             results[left], iterations[left], converged[left] = late
             if kept.size:
