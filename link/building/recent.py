@@ -1,12 +1,13 @@
 """The links that this process used last. Others are built again when they are needed, which bounds the memory."""
 
+import gc
 from collections.abc import Callable
 from threading import RLock
 
 from link.schemes import Link
 
 _MOST_LINKS = 16
-_MOST_FRAME_BITS = 2**22
+_MOST_FRAME_BITS = 2**21
 """Of all links together. A link's tables take some 25 bytes for each bit of its frame."""
 
 _kept: dict[str, object] = {}
@@ -24,10 +25,11 @@ def keep(key: str, subject: object) -> None:
     with _lock:
         _kept.pop(key, None)
         _kept[key] = subject
-        while len(_kept) > _MOST_LINKS or (
-            len(_kept) > 1 and sum(map(frame_bits, _kept.values())) > _MOST_FRAME_BITS
-        ):
-            del _kept[next(iter(_kept))]
+        is_full = len(_kept) > _MOST_LINKS or sum(map(frame_bits, _kept.values())) > _MOST_FRAME_BITS
+        if is_full and (older := list(_kept)[: len(_kept) // 2]):
+            for old in older:
+                del _kept[old]
+            gc.collect()  # A link holds cycles, and Python seldom looks for them among old objects.
 
 
 def frame_bits(subject: object) -> int:

@@ -102,7 +102,8 @@ def read_parts(parts: Iterable[Part], stop: StopRule, scale: int) -> Reading:
     """Join parts end to end from frame 0, until the stop rule is met or the next is missing.
 
     Runs store their ranges in different parts, and releases draw different numbers for the same frames. Any chain
-    of parts holds each frame once, so any will do. Where there is a choice, the older release's part is taken.
+    of parts holds each frame once, so any will do. Where there is a choice, the older release's part is taken:
+    to take the chain that gets farthest would favour the one with fewer errors.
     """
     totals, total, end = {0: Counts()}, Counts(), range_end(0, scale)
     for part in sorted(parts, key=lambda part: (part.stop, not part.is_old)):
