@@ -143,7 +143,8 @@ def build_modem(source: LinkLike) -> Built:
     builder = Builder(settings := LinkSettings.of(source))
     with _explaining():
         prints = Fingerprint([modem := builder.modem])
-    origin = _origin({"modem": [prints.identity(modem)]}, prints, settings) | {"by_names": False}
+    origin = _origin({"modem": [prints.identity(modem)]}, prints, settings)
+    origin["by_names"] = False  # Settings make a whole link.
     heading = dict.fromkeys(("label", "modem"), _name("modem", [modem], settings))
     return Built(held=modem, heading=heading, **origin)
 

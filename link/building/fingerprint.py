@@ -46,6 +46,8 @@ _READS_FILES = {
 }
 _READS_FILES |= {"read_text", "read_bytes", "read_csv", "reader"}
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, type(Ellipsis))
+_STATELESS = ("_thread", "sionna.phy.config")
+"""Locks, and Sionna's global generators, which its adapter seeds for each frame."""
 _MOST_OBJECTS = 2_000_000
 
 
@@ -194,7 +196,7 @@ class Fingerprint:
             self._add(inner)
         elif isinstance(value, classmethod):
             self._add(value.__func__)
-        elif isinstance(value, logging.Logger | io.TextIOBase) or kind.__module__ == "_thread":
+        elif isinstance(value, logging.Logger | io.TextIOBase) or kind.__module__ in _STATELESS:
             self._put(kind.__name__)
         elif is_ours(kind.__module__):
             is_block = hasattr(value, "stored_as")
@@ -246,7 +248,7 @@ class Fingerprint:
             self._add_library(kind.__module__, getattr(kind, "stored_as", kind.__qualname__))
             self._put(getattr(kind, "revision", None) if is_ours(kind.__module__) else None)
             return
-        self.found.modules.add(kind.__module__)
+        self.found.modules.add(str(kind.__module__))
         members = {
             name: member
             for name, member in vars(kind).items()

@@ -3,7 +3,7 @@
 import inspect
 import json
 import reprlib
-from collections.abc import Mapping, Sized
+from collections.abc import Mapping, Sized, ValuesView
 from numbers import Number
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
@@ -25,14 +25,11 @@ SHORT_KEYS = {
 
 def check_nesting(value: object, name: str) -> None:
     """Refuse lists and tables that lie so deep within each other that reading them would exhaust the stack."""
-    level = [value]
+    level = {id(value): value}
     for _ in range(MAX_NESTING):
-        tables = {id(item): item for item in level if isinstance(item, Mapping | list | tuple)}.values()
-        if not (
-            level := [
-                x for table in tables for x in (table.values() if isinstance(table, Mapping) else table)
-            ]
-        ):
+        lists = [item.values() if isinstance(item, Mapping) else item for item in level.values()]
+        level = {id(x): x for items in lists if isinstance(items, list | tuple | ValuesView) for x in items}
+        if not level:
             return
     raise too_deep(name)
 

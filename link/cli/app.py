@@ -35,13 +35,11 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+_VERSION = typer.Option("--version", callback=_print_version, help="Show the version.")
+
+
 @app.callback()
-def _group(
-    context: typer.Context,
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
-    ] = False,
-) -> None:
+def _group(context: typer.Context, version: Annotated[bool, _VERSION] = False) -> None:
     """Take the options that come before a subcommand, and note those of the subcommand for its advice."""
     command = typer.main.get_group(app).commands[str(context.invoked_subcommand)]
     FLAGS.clear()

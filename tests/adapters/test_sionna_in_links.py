@@ -9,6 +9,7 @@ from scipy.special import erfc
 
 import ldpc_codes
 from link import build_link
+from link.building.description import build
 from tests.adapters.sionna_setup import (  # noqa: F401
     NEEDS_SIONNA,
     PUNCTURED_FILE,
@@ -147,3 +148,19 @@ def test_the_command_line_gives_the_same_counts_with_two_workers(tmp_path):
     # Uncoded BPSK errs with Q(sqrt(SNR)).
     assert one["pre_fec_ber"] == pytest.approx(erfc((10**0.3 / 2) ** 0.5) / 2, rel=0.06)
     assert 0 < one["ber"] < one["pre_fec_ber"] / 2
+
+
+def test_a_wrapped_block_counts_by_its_parameters_and_not_by_its_use(adapters, phy):
+    def fading(correlation):
+        matrix = phy.channel.exp_corr_mat(correlation, 2)
+        block = phy.channel.FlatFadingChannel(2, 2, spatial_corr=phy.channel.KroneckerModel(matrix, matrix))
+        return adapters.SionnaChannel(block, shape=[-1, 2])
+
+    def key(channel):
+        built = build({"modem": "qpsk", "code": "none", "channel": channel})
+        assert not built.code.unknown
+        return built.key
+
+    before = key(used := fading(0.5))
+    used.transmit(np.ones((4, 2)), 0.1, np.random.default_rng(0))
+    assert key(used) == key(fading(0.5)) == before != key(fading(0.9))

@@ -1,6 +1,5 @@
 """``vclink compare``"""
 
-import re
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -95,12 +94,10 @@ def _print(rows: Sequence[Row], as_json: bool) -> None:
 
 def _net_rates(text: str) -> list[float]:
     from link.snr_list import parse_snr_list
-    from link.studies.comparison.ranking import as_net_rate
+    from link.studies.comparison.ranking import LEAST_NET_RATE, MOST_NET_RATE
 
     try:
         return parse_snr_list(text)
     except ValueError:
-        for word in re.findall(r"(?:^|,)([^,:]+)", text) + re.findall(r":([^,:]+)(?=,|$)", text):
-            if re.fullmatch(r"\s*[-+]?(\d+\.?\d*(e[-+]?\d+)?|inf)\s*", word, re.IGNORECASE):
-                as_net_rate(float(word))
-        raise ValueError(f"--net-rate is {text!r}; write 8, or 6,8, or start:step:end as in 4:1:13") from None
+        limits = f"{LEAST_NET_RATE:g} to {MOST_NET_RATE:g} bits per two dimensions"
+        raise ValueError(f"--net-rate is {text!r}; give {limits}, as in 8, or 6,8, or 4:1:13") from None
