@@ -200,7 +200,7 @@ def accuracy(report: Report, _: Peers) -> None:
             [
                 losses_db(code, frames).mean(axis=0)
                 for code in codes
-                if code.n == n and (code.rate < 0.5) == low
+                if code.n == n and (code.rate < 0.5) == low and not code.punctured.size
             ]
         )
         row: dict[str, object] = {"n": n, "Rate": "below 1/2" if low else "1/2 and up", "Codes": len(means)}

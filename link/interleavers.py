@@ -14,33 +14,9 @@ from ldpc_codes.jit import kernel
 from link.blocks import Encoder, Modem, batched, name_of
 from link.checks import as_flag
 from link.conventions import Ints
+from link.modems.modcods import modcod_of
 
 MAX_LENGTH = 2**26
-
-# The modes that DVB-S2X adds for 8PSK and 4+12APSK, each with the columns from which a label's bits are read.
-_S2X_ORDERS = {
-    "8psk": {
-        **{"dvbs2x:23/36": "012", "dvbs2x:25/36": "102", "dvbs2x:13/18": "102"},
-        **{"dvbs2x-short:7/15": "102", "dvbs2x-short:8/15": "102"},
-        **{"dvbs2x-short:26/45": "102", "dvbs2x-short:32/45": "012"},
-    },
-    "16apsk": {
-        **{"dvbs2x:26/45": "3201", "dvbs2:3/5": "3210", "dvbs2x:28/45": "3012", "dvbs2x:23/36": "3021"},
-        **{
-            "dvbs2x:25/36": "2310",
-            "dvbs2x:13/18": "3021",
-            "dvbs2x:140/180": "3210",
-            "dvbs2x:154/180": "0321",
-        },
-        **{"dvbs2x-short:7/15": "2103", "dvbs2x-short:8/15": "2103", "dvbs2x-short:26/45": "2130"},
-        **{"dvbs2-short:3/5": "3201", "dvbs2x-short:32/45": "0123"},
-    },
-}
-_S2_RATES = {
-    "8psk": ("3/5", "2/3", "3/4", "5/6", "8/9", "9/10"),
-    "16apsk": ("2/3", "3/4", "4/5", "5/6", "8/9", "9/10"),
-    "32apsk": ("3/4", "4/5", "5/6", "8/9", "9/10"),
-}
 
 
 @runtime_checkable
@@ -94,7 +70,8 @@ class ColumnInterleaver(_Permutation):
     """DVB-S2's interleaver: the bits fill ``columns`` columns in turn, and each row is a symbol's label.
 
     The first column gives the label's first bit, or its last if ``reverse``. With ``order``, bit i comes
-    from column ``order[i]``. Bits that do not fill a row follow in their own order.
+    from column ``order[i]``. Bits that do not fill a row follow in their own order, unless the columns are
+    ``padded``: then they have a row more, and the empty places at the end of the last are skipped.
 
     >>> ColumnInterleaver(6, columns=3).interleave([0, 1, 2, 3, 4, 5]).tolist()
     [0, 2, 4, 1, 3, 5]
@@ -104,16 +81,23 @@ class ColumnInterleaver(_Permutation):
     _cautions: tuple[str, ...] = ()
 
     def __init__(
-        self, length: int, *, columns: int, reverse: bool = False, order: Sequence[int] | None = None
+        self,
+        length: int,
+        *,
+        columns: int,
+        reverse: bool = False,
+        order: Sequence[int] | None = None,
+        padded: bool = False,
     ) -> None:
-        places = np.arange(_as_length(length))
-        whole = length - length % as_count(columns, "columns")
-        rows = places[:whole].reshape(columns, length // columns).T
+        depth, rest = divmod(_as_length(length), as_count(columns, "columns"))
+        depth += as_flag(padded, "padded") and rest > 0
+        rows = np.arange(columns * depth).reshape(columns, depth).T
         if order is not None:
             if np.shape(order) != (columns,) or set(order) != set(range(columns)):
                 raise ValueError(f"order is {order!r}; give each of the columns 0 to {columns - 1} once")
             rows = rows[:, list(map(int, order))]
-        super().__init__(np.concatenate([(rows[:, ::-1] if reverse else rows).ravel(), places[whole:]]))
+        places = np.append(rows[:, ::-1] if reverse else rows, np.arange(rows.size, length))
+        super().__init__(places[places < length])
 
     def cautions(self, noise_var: float) -> list[str]:
         """Where it was asked for by a standard's name, how the link departs from that standard."""
@@ -156,45 +140,28 @@ def dvbs2_interleaver(
     """
     if modem.bits_per_symbol <= modem.dimension <= 2:
         return NoInterleaver(length)
-    family, name = _mode(modem, code)
-    order = _S2X_ORDERS.get(family, {}).get(name) if as_flag(s2x, "s2x") else None
-    interleaver = ColumnInterleaver(
-        length,
-        columns=modem.bits_per_symbol,
-        reverse=family == "8psk" and name.endswith(":3/5"),
-        order=list(map(int, order)) if order else None,
-    )
-    if order and family == "16apsk":
-        interleaver._cautions = (
-            f"the columns are DVB-S2X's for {name}, but {name_of(modem)} has the ring ratio of a DVB-S2 mode",
+    columns, points, name = modem.bits_per_symbol, name_of(modem), name_of(code)
+    mode = modcod_of(points, name) if as_flag(s2x, "s2x") else None
+    if mode:
+        interleaver = ColumnInterleaver(length, columns=columns, order=[*map(int, mode.columns)], padded=True)
+    else:
+        interleaver = ColumnInterleaver(
+            length, columns=columns, reverse=points == "8psk" and name.endswith(":3/5")
         )
-    elif s2x and not order and name.startswith("dvbs2x"):
-        interleaver._cautions = (
-            f"{name} is a code of DVB-S2X, and no column order of that standard is known for it with {family}; "
-            "the columns are read in DVB-S2's order",
-        )
+    if s2x and (mode.modem != points if mode else name.startswith("dvbs2x")):
+        read = f"as for {mode.full_name}, whose modem is {mode.modem}" if mode else "in turn"
+        interleaver._cautions = (f"{points} with {name} is no MODCOD of DVB. The columns are read {read}.",)
     return interleaver
 
 
 def dvbs2x_interleaver(length: int, modem: Modem, code: Encoder) -> ColumnInterleaver | NoInterleaver:
     """``dvbs2_interleaver``, for the standards' modes alone."""
-    family, name = _mode(modem, code)
-    prefix, _, rate = name.partition(":")
-    orders = _S2X_ORDERS.get(family, {})
-    is_kept = prefix in ("dvbs2", "dvbs2-short") and rate in _S2_RATES.get(family, ())
-    if not (is_kept or name in orders or modem.bits_per_symbol <= modem.dimension <= 2):
-        codes = ", ".join([*_S2_RATES.get(family, ()), *orders])
+    if not (modcod_of(name_of(modem), name_of(code)) or modem.bits_per_symbol <= modem.dimension <= 2):
         raise ValueError(
-            f"no column order of DVB-S2X is known for {family} with {name}; use "
-            + (f"one of the codes {codes}" if codes else f"one of the modems qpsk, {', '.join(_S2_RATES)}")
-            + ', or interleaver="dvbs2" for the columns in turn'
+            f"DVB-S2X has no column order for {name_of(modem)} with {name_of(code)}; name one of its modes with "
+            'modcod=..., or use interleaver="dvbs2" for the columns in turn'
         )
     return dvbs2_interleaver(length, modem, code)
-
-
-def _mode(modem: Modem, code: Encoder) -> tuple[str, str]:
-    """The modem's name without the rate of its rings, and the code's name."""
-    return name_of(modem).partition(":")[0], name_of(code)
 
 
 def nr_interleaver(

@@ -56,27 +56,12 @@ def for_mode(make, modem, code):
     return make(code.n, link.constellation(modem), code), code.n
 
 
-@pytest.mark.parametrize(
-    ("modem", "code", "order"),
-    [
-        ("8psk", "25/36", "102"),
-        ("8psk", "23/36", "012"),
-        ("8psk", "3/5", "210"),
-        ("8psk", "dvbs2x-short:7/15", "102"),
-        ("16apsk:2/3", "26/45", "3201"),
-        ("16apsk:2/3", "dvbs2x-short:26/45", "2130"),
-        ("16apsk:2/3", "dvbs2-short:3/5", "3201"),
-        ("32apsk:3/4", "3/4", "01234"),
-    ],
-)
-def test_dvbs2x_reads_the_columns_as_gnu_radio_does(modem, code, order):
-    """The orders are those of gr-dtv's dvbs2_interleaver_bb."""
-    interleaver, n = for_mode(dvbs2x_interleaver, modem, code)
-    rows = n // len(order)
-    assert interleaver.interleave(np.arange(n)).tolist() == [
-        int(column) * rows + row for row in range(rows) for column in order
-    ]
-    assert bool(interleaver.cautions(1.0)) == modem.startswith("16apsk")
+def test_other_rings_keep_the_columns_of_their_layout():
+    """Stored links have these orders, from before DVB-S2X's own constellations were there."""
+    for modem, code, first in [("16apsk:2/3", "26/45", [3, 2, 0, 1]), ("16apsk:2/3", "90/180", [0, 1, 2, 3])]:
+        interleaver, n = for_mode(dvbs2_interleaver, modem, code)
+        assert (interleaver.interleave(np.arange(n))[:4] // 16200).tolist() == first
+        assert "no MODCOD" in interleaver.cautions(1.0)[0]
 
 
 def test_a_mode_of_dvbs2x_has_its_order_under_either_name():

@@ -77,4 +77,7 @@ class DvbCode(CodeOfChecks, SlicedCode):
 def make(name: str) -> DvbCode:
     row = index()[name]
     table = [list(map(int, line.split())) for line in _read(row["file"]) if not line.startswith("#")]
-    return DvbCode(name, int(row["n"]), table, int(row["bch_k"]), int(row["bch_t"]))
+    code = DvbCode(name, int(row["n"]), table, int(row["bch_k"]), int(row["bch_t"]))
+    if row["punctured"]:
+        code.punctured = np.array(range(*map(int, row["punctured"].split())))
+    return code

@@ -20,6 +20,7 @@ from link.building.origins import is_ours, is_stale, reload_advice
 from link.building.recent import frame_bits, keep, recent
 from link.building.settings import LinkSettings, call_of
 from link.channels.samples import OnSamples
+from link.modems.modcods import modcod_of
 from link.results.ranges import frame_scale
 from link.results.source import edit
 from link.schemes import Link
@@ -207,6 +208,7 @@ def _heading(link: Link, parts: Parts, settings: LinkSettings | None) -> dict[st
     ]
     unusual += [f"passes={_passes(link)}"] * (_passes(link) > 1)
     return {role: names[role] for role in _SHOWN_ROLES} | {
+        **_modcod(names, settings),
         "passes": _passes(link),
         "channel": names["channel"],
         "net_rate": float(link.net_rate),
@@ -215,6 +217,15 @@ def _heading(link: Link, parts: Parts, settings: LinkSettings | None) -> dict[st
         "needs_outer_code": bool(getattr(scheme, "needs_outer_code", False)),
         "label": " ".join([names["modem"], codes, *unusual]),
     }
+
+
+def _modcod(names: dict[str, str], settings: LinkSettings | None) -> dict[str, str]:
+    """The standard's name for a link that has all the blocks of one of its modes."""
+    if not settings or settings.interleaver.written() != {"name": "dvbs2x"} or settings.outer.options:
+        return {}
+    mode = modcod_of(names["modem"], names["code"])
+    is_mode = mode and (names["modem"], names["scheme"], names["outer"]) == (mode.modem, "bicm", "bch")
+    return {"modcod": mode.full_name} if mode and is_mode else {}
 
 
 def _name(role: str, blocks: list[Any], settings: LinkSettings | None) -> str:

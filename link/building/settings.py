@@ -5,13 +5,14 @@ import json
 import reprlib
 from collections.abc import Mapping, Sized, ValuesView
 from numbers import Number
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_serializer, model_validator
 
 from ldpc_codes.calls import call_text
 from ldpc_codes.checks import unknown_choice
 from link.conventions import DEFAULT_LLR_CLIP
+from link.modems.modcods import find_modcod
 
 MAX_NESTING = 32
 SHORT_KEYS = {
@@ -148,10 +149,32 @@ def _named(name: str) -> BlockSetting:
     return BlockSetting.model_validate(name)
 
 
+def _with_modcod(name: str, values: dict[str, Any]) -> dict[str, Any]:
+    """The settings with the standard's blocks, which take any options that were given without a block's name."""
+    mode, blocks = find_modcod(name), {}
+    for role, own in {
+        "modem": mode.modem,
+        "code": mode.code,
+        "interleaver": "dvbs2x",
+        "outer": "bch",
+    }.items():
+        given = values.get(role, own)
+        blocks[role] = (
+            given | {"name": own} if isinstance(given, dict) and given.get("name") == "default" else given
+        )
+        if role in ("modem", "code") and (other := BlockSetting.model_validate(blocks[role]).name) != own:
+            raise ValueError(
+                f"{mode.full_name} has the {role} {own}, but {other!r} is given too; leave one out"
+            )
+    return values | blocks
+
+
 class LinkSettings(Settings):
     """One link. A block is a name, a class, an object, or a dict of a ``name`` or class and its options.
 
     A demapper left as None is the one that suits the modem and the code, and a decoder the one that the code names.
+    ``modcod``, such as "64APSK 11/15", stands for the modem, code, interleaver and outer code of a mode of DVB-S2 or
+    DVB-S2X. The last two may be replaced.
 
     >>> LinkSettings(modem="Z8/64E8", code="9/10").replace(demapper={"name": "important-set", "radius2": 4})
     LinkSettings(modem='Z8/64E8', code='9/10', demapper={'name': 'important-set', 'radius2': 4})
@@ -172,9 +195,13 @@ class LinkSettings(Settings):
     llr_clip: Annotated[float, Field(strict=True, gt=0)] = DEFAULT_LLR_CLIP
     net_rate: Annotated[float, Field(strict=True, gt=0)] | None = None
 
-    if TYPE_CHECKING:  # A block is given as a name or a table, which the fields' types would not allow.
+    def __init__(self, /, modcod: str | None = None, **values: Any) -> None:
+        super().__init__(**values if modcod is None else _with_modcod(modcod, values))
 
-        def __init__(self, /, **values: Any) -> None: ...
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some settings changed. A ``modcod`` takes the place of the modem and the code."""
+        kept = self.model_fields_set - ({"modem", "code"} if changes.get("modcod") else set())
+        return type(self)(**{key: value for key, value in self if key in kept} | changes)
 
     @classmethod
     def of(cls, source: object, alternative: str = "") -> Self:
@@ -190,3 +217,7 @@ class LinkSettings(Settings):
     def objects(self) -> dict[str, Any]:
         """The classes and objects that were given in place of names, by role."""
         return {k: b.source for k, b in self if isinstance(b, BlockSetting) and b.source is not None}
+
+
+LINK_KEYS = (*LinkSettings.model_fields, "modcod")
+"""All that ``LinkSettings`` takes."""

@@ -18,13 +18,19 @@ CODE_HELP = (
     "A DVB-S2 rate (9/10, dvbs2-short:1/2, dvbs2x:26/45), nr:500/1000, wifi-648:5/6, ira:35/36, none, "
     "or the path of a parity-check file. Multilevel links take one code a level: 1/3+9/10."
 )
-Modem = Annotated[str, typer.Option("--modem", metavar="NAME", help=MODEM_HELP)]
-Code = Annotated[str, typer.Option("--code", metavar="NAME", help=CODE_HELP)]
+Modem = Annotated[str | None, typer.Option("--modem", metavar="NAME", help=MODEM_HELP)]
+Code = Annotated[str | None, typer.Option("--code", metavar="NAME", help=CODE_HELP)]
 SNR_HELP = "SNR (Es/N0) in dB: 20, a list 20,21.5, or start:step:end as in 20:0.25:22."
 Seed = Annotated[int, typer.Option("--seed", help="The same seed gives the same numbers.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON array and nothing else.")]
 
 _LINK_OPTIONS: dict[str, tuple[Any, str, str]] = {
+    "modcod": (
+        str,
+        "NAME",
+        'A mode of DVB-S2 or DVB-S2X, such as "64APSK 11/15" or "QPSK 1/2 short", in place of --modem and --code. '
+        "It brings the standard's interleaver and BCH code.",
+    ),
     "scheme": (str, "NAME", "bicm (default), mlc (multilevel coding), pas (probabilistic shaping), pas-mlc."),
     "demapper": (
         str,
@@ -94,9 +100,16 @@ def _parameter(name: str, option: object) -> inspect.Parameter:
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
 
 
-def link_keywords(link: LinkOptions, modem: str, code: str = "none") -> dict[str, Any]:
+def link_keywords(
+    link: LinkOptions, modem: str | None, code: str | None = None, *, needs_code: bool = False
+) -> dict[str, Any]:
     """Keyword arguments for ``LinkSettings``, with each block's options folded into the block."""
-    return block_keywords({"modem": modem, "code": code, **link})
+    names = {role: name for role, name in (("modem", modem), ("code", code)) if name is not None}
+    if "modcod" not in link:
+        if modem is None or (needs_code and code is None):
+            raise ValueError(f"the {'code' if modem else 'modem'} is missing; give it, or --modcod")
+        names.setdefault("code", "none")
+    return block_keywords(names | link)
 
 
 def block_keywords(link: LinkOptions) -> dict[str, Any]:

@@ -117,12 +117,14 @@ def run_curves(kind: str, options: LinkOptions, most_frames: int | None = None) 
         from link.studies.varying import refuse_dropped
 
         curve = block_keywords(options) | {"vary": _sweeps(options.get("vary", ()))}
-        for role in ("modem", "code"):
+        if "modcod" in options:
+            curve["modcod"] = split_names(options["modcod"], "--modcod")
+        for role in () if "modcod" in (*options, *curve["vary"]) else ("modem", "code"):
             if role in options:
                 block = curve[role] if isinstance(curve[role], dict) else {}
                 curve[role] = [block | {"name": name} for name in split_names(options[role], f"--{role}")]
             elif role not in curve["vary"] and (kind, role) != ("mi", "code"):
-                raise ValueError(f"--{role} is missing; give it, or vary it")
+                raise ValueError(f"--{role} is missing; give it, vary it, or give --modcod")
         refuse_dropped(curve)
         return curve_jobs(kind, curve)
 

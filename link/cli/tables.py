@@ -49,6 +49,7 @@ _BER_COLUMNS = (
 )
 _AIR_COLUMNS = (
     Column("link", _name),
+    Column("MODCOD", lambda row: "-" if "modcod" in varied_of(row) else row.get("modcod", "-")),
     Column("code", "code"),
     Column("net rate", "net_rate", ".4f"),
     Column("target", lambda row: f"{row['target_kind'].upper()} {row['target']:.3g}"),

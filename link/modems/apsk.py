@@ -1,51 +1,49 @@
-"""The 8PSK, 16APSK and 32APSK of DVB-S2 (ETSI EN 302 307-1), at unit mean energy."""
+"""The 8PSK and the amplitude and phase-shift keying (APSK) of DVB-S2 and DVB-S2X, at unit mean energy."""
+
+import re
 
 import numpy as np
 
+from ldpc_codes.checks import unknown_choice
+from link.modems.modcods import Modcod, modcods, read_rows
 from link.modems.table import PointTable
 
-# By label: the ring, 0 innermost, and the angle in degrees.
-_RINGS = {8: "0" * 8, 16: "1" * 12 + "0" * 4, 32: "1" * 8 + "2" * 8 + "10" * 4 + "2" * 8}
-_ANGLES = {
-    8: (45, 0, 180, 225, 90, 315, 135, 270),
-    16: (45, 315, 135, 225, 15, 345, 165, 195, 75, 285, 105, 255, 45, 315, 135, 225),
-    32: (
-        *(45, 75, 315, 285, 135, 105, 225, 255, 22.5, 67.5, 315, 270, 135, 90, 202.5, 247.5),
-        *(15, 45, 345, 315, 165, 135, 195, 225, 0, 45, 337.5, 292.5, 157.5, 112.5, 180, 225),
-    ),
-}
-# By code rate: the radii of the outer rings over that of the innermost.
-_RING_RATIOS: dict[int, dict[str, tuple[float, ...]]] = {
-    16: {"2/3": (3.15,), "3/4": (2.85,), "4/5": (2.75,), "5/6": (2.70,), "8/9": (2.60,), "9/10": (2.57,)},
-    32: {
-        "3/4": (2.84, 5.27),
-        "4/5": (2.72, 4.87),
-        "5/6": (2.64, 4.64),
-        "8/9": (2.54, 4.33),
-        "9/10": (2.53, 4.30),
-    },
-}
 DECIMALS = 14
 """Coordinates are rounded to this, so that a table's digest does not depend on a platform's sine."""
 
 
-def apsk(order: int, rate: str | None = None) -> PointTable:
-    """``order`` = 8, 16 or 32 points on rings, whose ratios follow the code ``rate``, such as "2/3"."""
-    radii = np.array([1.0, *_ring_ratios(order, rate)])[list(map(int, _RINGS[order]))]
-    points = radii / np.sqrt(np.mean(radii**2)) * np.exp(1j * np.radians(_ANGLES[order]))
-    table = PointTable(points.round(DECIMALS), name="8psk" if order == 8 else f"{order}apsk:{rate}")
+def apsk(family: str, rate: str | None = None, code: str | None = None) -> PointTable:
+    """The points of a ``family`` such as "16apsk" in the mode of this ``rate``, or else in that with this ``code``."""
+    mode = _mode(family, rate, code)
+    layout = next(row for row in read_rows("layouts.csv") if row["layout"] == mode.layout)
+    places = np.array(layout["places"].split(), np.float64)
+    if layout["rings"]:
+        radii = np.array([1.0, *map(float, mode.ratios.split())])[list(map(int, layout["rings"]))]
+        degrees = 360 * places / int(layout["steps"])
+        points = radii / np.sqrt(np.mean(radii**2)) * np.exp(1j * np.radians(degrees))
+    else:
+        points = (places / np.sqrt(2 * np.mean(places**2))).view(np.complex128)
+    table = PointTable(points.round(DECIMALS), name=mode.modem)
     table.made_from = table.name
     return table
 
 
-def _ring_ratios(order: int, rate: str | None) -> tuple[float, ...]:
-    if order == 8:
-        return ()
-    ratios = _RING_RATIOS[order]
-    if rate is None or rate not in ratios:
-        cause = "no DVB-S2 rate is given" if rate is None else f"DVB-S2 does not pair it with rate {rate}"
+def _mode(family: str, rate: str | None, code: str | None) -> Modcod:
+    modes = [mode for mode in modcods() if mode.family == family and mode.layout]
+    if not modes:
+        raise unknown_choice("modem", family, ["bpsk", *(mode.family for mode in modcods())])
+    if family == "8psk":
+        return modes[0]
+    if rate:
+        found = [mode for mode in modes if mode.modem.lower() == f"{family}:{rate}"]
+    else:
+        named = re.fullmatch(r"(?:dvbs2x?(-short)?:)?(\d+/\d+)", (code or "").strip().lower())
+        rate, frame = (named[2], "short" if named[1] else "normal") if named else (None, None)
+        found = [mode for mode in modes if (mode.code_identifier, mode.frame) == (rate, frame)]
+    if not (found := found or [mode for mode in modes if mode.code_identifier == rate]):
+        cause = "no DVB code is given" if rate is None else f"DVB does not pair it with rate {rate}"
         raise ValueError(
-            f"the ring ratios of {order}apsk follow the code rate, and {cause}; use one of "
-            f"{', '.join(ratios)}, or fix the rings for any code, as in {order}apsk:{next(iter(ratios))}"
+            f"the rings of {family} follow the code rate, and {cause}; give modcod=..., or fix the rings for any "
+            f"code with one of {', '.join(dict.fromkeys(mode.modem for mode in modes))}"
         )
-    return ratios[rate]
+    return found[0]

@@ -26,7 +26,8 @@ _ALIASES = {"bpsk": "pam2", "qpsk": "qam4"}
 _SIZED = re.compile(r"(?:(pam|qam|a?psk)[-_ ]?(\d{1,30})|(\d{1,30})[-_ ]?(pam|qam|a?psk))(?::(.+))?")
 _EXAMPLES = (
     *("bpsk", "pam4", "pam8", "qpsk", "qam16", "qam32", "qam64", "qam256", "qam1024", "qam4096"),
-    *("8psk", "16apsk", "32apsk", "Z4/16D4", "Z8/64E8", "Z8/64E8R", "Z16/64BW16", "Z24/32Leech", "Z32/64L32"),
+    *("8psk", "8apsk", "16apsk", "32apsk", "64apsk", "128apsk", "256apsk"),
+    *("Z4/16D4", "Z8/64E8", "Z8/64E8R", "Z16/64BW16", "Z24/32Leech", "Z32/64L32"),
     *("D4/16D4", "Z/64T256", "Z/64C256"),
 )
 
@@ -97,10 +98,7 @@ def constellation(
 
 def _sized(family: str, order: int, rate: str | None, code: str | None) -> BuiltInModem:
     if family.endswith("psk"):
-        if (family, order) not in (("psk", 8), ("apsk", 16), ("apsk", 32)):
-            raise unknown_choice("modem", f"{order}{family}", ("bpsk", "qpsk", "8psk", "16apsk", "32apsk"))
-        code_rate = re.fullmatch(r"(?:dvbs2[\w-]*:)?(\d+/\d+)", (code or "").lower())
-        return apsk(order, rate or (code_rate[1] if code_rate else None))
+        return apsk(f"{order}{family}", rate, code)
     if rate is not None:
         raise ValueError(
             f'{family}{order} does not depend on a rate; leave out ":{rate}" and give code="{rate}"'

@@ -35,7 +35,7 @@ from link.studies.varying import Vary, for_each_variation
 COSTLY_STDERR = 0.01
 """The default where a channel says that it is ``costly``."""
 DEFAULT_NORMAL_FRAMES = 2000
-_NAMES = ("label", "modem", "demapper", "code", "scheme", "channel", "curve", "varied")
+_NAMES = ("label", "modcod", "modem", "demapper", "code", "scheme", "channel", "curve", "varied")
 _RATES = [key for rate in ("mi", "gmi", "ngmi", "pre_fec_ber") for key in (rate, f"{rate}_stderr")]
 _LOWER_BOUND = "The MI of a trellis modem is a lower bound, so its gap to capacity is an upper one."
 
@@ -98,7 +98,11 @@ def mi_jobs(
         effort = error, as_count(frames, "max_frames"), as_count(seed, "seed", least=0)
         return [InformationRate(built, snr_db, method, *effort) for snr_db in snrs_for(built, snr)]
 
-    source = {"code": "none", **source} if isinstance(source, Mapping) else source
+    if isinstance(source, Mapping) and "modcod" not in (
+        *source,
+        *(vary if isinstance(vary, Mapping) else ()),
+    ):
+        source = {"code": "none", **source}
     return for_each_variation(source, vary, {"seed": seed, "method": method}, curve)
 
 

@@ -16,7 +16,7 @@ from ldpc_codes.files.text import decode
 from ldpc_codes.whole_file import note_input
 from link.building.paths import FILE_ROLES, block_name, in_folder, option_with_file, with_files
 from link.building.registry import is_users
-from link.building.settings import LinkSettings, check_nesting
+from link.building.settings import LINK_KEYS, LinkSettings, check_nesting
 from link.checks import as_path
 from link.conventions import PathLike
 from link.results.ranges import StopRule
@@ -43,7 +43,7 @@ _KIND_KEYS = {
 }
 _TELLING_KEYS = {"mi": ("stderr", "method", "gmi"), "ber": ("snr", "ebn0"), "air": _KIND_KEYS["air"][:3]}
 _COMMON_KEYS = ("label", "seed", "vary")
-_CURVE_KEYS = ("kind", *_COMMON_KEYS, *LinkSettings.model_fields, *dict.fromkeys(chain(*_KIND_KEYS.values())))
+_CURVE_KEYS = ("kind", *_COMMON_KEYS, *LINK_KEYS, *dict.fromkeys(chain(*_KIND_KEYS.values())))
 _JOBS: dict[str, Callable[..., Sequence[Job]]] = {"ber": ber_jobs, "air": air_jobs, "mi": mi_jobs}
 _FILE_KEYS = ("version", "out", "curve")
 _RIVALS = {"snr": "ebn0", "ebn0": "snr", "target_ber": "target_fer", "target_fer": "target_ber"}
@@ -158,7 +158,10 @@ def _joined(shared: Table, own: Table) -> tuple[str, Table]:
     """A curve's kind, and its own keys over the shared ones."""
     _check_keys(own, _CURVE_KEYS)
     refuse_dropped(own)
-    curve = {key: value for key, value in shared.items() if _RIVALS.get(key) not in own} | own
+    displaced = FILE_ROLES if "modcod" in own else ("modcod",) if own.keys() >= {*FILE_ROLES} else ()
+    curve = {
+        k: value for k, value in shared.items() if _RIVALS.get(k) not in own and k not in displaced
+    } | own
     if shared.get("vary"):
         joining = {key: values for key, values in shared["vary"].items() if key not in own}
         curve["vary"] = joining | (own.get("vary") or {})
@@ -173,9 +176,10 @@ def curve_jobs(kind: str, curve: Table) -> list[Job]:
             given[axis] = as_snr_list(given[axis])
     if kind == "ber":
         given["stop"] = StopRule(**{key: given.pop(key) for key in _STOP_KEYS if key in given})
-    link = {key: curve[key] for key in LinkSettings.model_fields if key in curve}
+    link = {key: curve[key] for key in LINK_KEYS if key in curve}
+    roles = ("modcod",) if "modcod" in (*link, *(given.get("vary") or ())) else FILE_ROLES
     lists = []
-    for role in FILE_ROLES:
+    for role in roles:
         blocks = link.get(role, "none" if (kind, role) == ("mi", "code") else [])
         blocks = list(blocks) if isinstance(blocks, list | tuple) else [blocks]
         if role in (given.get("vary") or ()):
@@ -183,7 +187,8 @@ def curve_jobs(kind: str, curve: Table) -> list[Job]:
         if not blocks:
             raise ValueError(f"the key {role!r} is missing or empty; give {role}=..., or vary it")
         lists.append(blocks)
-    return [job for m, c in product(*lists) for job in _JOBS[kind](link | {"modem": m, "code": c}, **given)]
+    chosen = (dict(zip(roles, names, strict=True)) for names in product(*lists))
+    return [job for names in chosen for job in _JOBS[kind](link | names, **given)]
 
 
 def _kind_of(curve: Table, own: Table) -> str:

@@ -14,6 +14,7 @@ from link.building.description import LinkLike
 from link.building.paths import FILE_ROLES, block_name
 from link.building.registry import takes_option
 from link.building.settings import (
+    LINK_KEYS,
     SHORT_KEYS,
     BlockSetting,
     LinkSettings,
@@ -69,9 +70,8 @@ def refuse_dropped(curve: Mapping[str, Any]) -> None:
     """Where one command or table both gives a value and varies its key, the value must be one of those that run."""
     for key, values in _axes(curve.get("vary"), _JOB_KEYS).items():
         role, _, option = SHORT_KEYS.get(key, key).partition(".")
-        listed = (
-            curve.get(role) if role in FILE_ROLES and isinstance(curve.get(role), list) else [curve.get(role)]
-        )
+        is_list = role in (*FILE_ROLES, "modcod") and isinstance(curve.get(role), list)
+        listed = curve[role] if is_list else [curve.get(role)]
         for given in listed or ():
             if option:
                 given = given.get(option) if isinstance(given, Mapping) else None
@@ -118,7 +118,7 @@ def _as_key(text: str, options: Collection[str]) -> str:
         raise ValueError(
             f"{text!r} is the curve's own axis, and takes a list as it is; leave it out of vary=..."
         )
-    known = [*LinkSettings.model_fields, *SHORT_KEYS, *options]
+    known = [*LINK_KEYS, *SHORT_KEYS, *options]
     if setting not in known:
         raise ValueError(
             f"{unknown_choice('key to vary:', text, known)}, or a block's option as in channel.block"
@@ -193,6 +193,8 @@ def _changed(source: LinkLike, values: Mapping[str, Any]) -> LinkLike:
         raise ValueError(
             "a ready-made Link cannot be changed; give LinkSettings, in which a block may be your own class"
         )
+    if isinstance(source, LinkSettings) and "modcod" in values:
+        source = source.replace(modcod=values["modcod"])
     table = dict(source) if isinstance(source, LinkSettings | Mapping) else dict(LinkSettings.of(source))
     changes = {SHORT_KEYS.get(key, key): value for key, value in values.items()}
     for key, value in sorted(changes.items(), key=lambda item: "." in item[0]):

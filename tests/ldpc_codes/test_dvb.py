@@ -1,7 +1,8 @@
 """The DVB codes against GNU Radio 3.10.5.
 
 ``dvb_reference.csv`` was measured from its encoder. ``codeword_sha256`` is the digest of the codeword, one byte a
-bit, of the message that ``test_code_matches_the_reference`` draws from SHAKE-128.
+bit, of the message that ``test_code_matches_the_reference`` draws from SHAKE-128. The row of ``dvbs2x:2/9`` was
+computed by the standard's rule from GNU Radio's table, before puncturing.
 """
 
 import csv

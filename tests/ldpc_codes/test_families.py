@@ -5,7 +5,7 @@ import ldpc_codes
 from ldpc_codes.families import FAMILIES, Family, frame_kind, names_of_kind, short_name
 
 
-@pytest.mark.parametrize(("kind", "n", "count"), [("normal", 64800, 11 + 23), ("short", 16200, 10 + 7)])
+@pytest.mark.parametrize(("kind", "n", "count"), [("normal", 64800, 11 + 24), ("short", 16200, 10 + 7)])
 def test_a_kind_is_the_codes_of_one_length(kind, n, count):
     """The counts are those of DVB-S2 and DVB-S2X in dvb_reference.csv."""
     of_length = [name for name in ldpc_codes.names() if name != "none" and ldpc_codes.load(name).n == n]

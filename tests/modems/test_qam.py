@@ -68,7 +68,7 @@ def test_spellings(spelling, name):
         ("qam262144", "262144.*65536"),
         ("pam6", "6 points.*4, 8"),
         ("qpks", "'qpks'.*'qpsk'.*Z8/64E8"),
-        ("64apsk", "64apsk.*32apsk"),
+        ("512apsk", "512apsk.*32apsk"),
         ("qam16:1/2", 'code="1/2"'),
         (16, "16.*qam256"),
     ],

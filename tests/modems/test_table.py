@@ -69,7 +69,7 @@ def test_cross_qam_has_the_known_energy_and_gray_penalty(order):
 )
 def test_apsk_points_are_those_of_dvbs2(order, rate, label, radius, degrees):
     """The points were measured from GNU Radio 3.10.5.1's dvbs2_modulator_bc, not read from the standard."""
-    modem = apsk(order, rate)
+    modem = apsk("8psk" if order == 8 else f"{order}apsk", rate)
     point = modem.map(all_labels(modem.bits_per_symbol)[label]) @ [1, 1j]
     assert point == pytest.approx(radius * np.exp(1j * np.radians(degrees)), abs=1e-5)
     assert modem.energy == pytest.approx(1)
@@ -78,4 +78,4 @@ def test_apsk_points_are_those_of_dvbs2(order, rate, label, radius, degrees):
 @pytest.mark.parametrize("rate", [None, "1/2"])
 def test_apsk_without_a_standard_rate_names_the_way_out(rate):
     with pytest.raises(ValueError, match="16apsk:2/3"):
-        apsk(16, rate)
+        apsk("16apsk", rate)

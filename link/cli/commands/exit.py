@@ -24,12 +24,12 @@ _COLUMNS = (
 
 @link_options(
     *("demapper", "radius2", "q", "mapping", "offset", "decoder", "iterations", "passes", "llr_clip"),
-    *("interleaver", "channel", "outer", "set"),
+    *("modcod", "interleaver", "channel", "outer", "set"),
 )
 def command(
     link: LinkOptions,
-    modem: Modem,
-    code: Code,
+    modem: Modem = None,
+    code: Code = None,
     snr: Annotated[float | None, typer.Option("--snr", metavar="DB", help="SNR (Es/N0) in dB.")] = None,
     out: Annotated[
         Path | None, typer.Option("--out", metavar="FILE", help="Draw the chart: .png, .pdf or .svg.")
@@ -57,7 +57,7 @@ def command(
     inches = pair("--size", size)
     if out is not None:
         reserve_output(check_output(out, FORMATS))
-    settings = link_keywords(link, modem, code)
+    settings = link_keywords(link, modem, code, needs_code=True)
     chart = exit_chart(settings, snr, passes=link.get("passes"), frames=frames, seed=seed)
     print_rows([chart], _COLUMNS, as_json)
     for caution in chart["cautions"]:

@@ -27,20 +27,21 @@ _FIGURES = (
 )
 
 
-@link_options("mapping", "offset", "set")
+@link_options("modcod", "mapping", "offset", "set")
 def command(
     link: LinkOptions,
     modem: Annotated[
-        str,
+        str | None,
         typer.Argument(
             metavar="MODEM",
             help="Any modem: Z8/64E8, Z8/64E8R, D4/16D4, Z2/3*basis.txt (your own generator matrix), "
             "Z/64T256 (trellis-shaped), qam256, pam8, 16apsk, or the path of a table of points.",
         ),
-    ],
+    ] = None,
     code: Annotated[
-        str, typer.Option("--code", metavar="NAME", help="The code whose rate sets APSK's ring ratios.")
-    ] = "none",
+        str | None,
+        typer.Option("--code", metavar="NAME", help="The code whose rate sets APSK's ring ratios."),
+    ] = None,
     optimise: Annotated[
         bool,
         typer.Option(

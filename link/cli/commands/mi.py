@@ -29,7 +29,7 @@ _POINTS = {
 _LINK = ("demapper", "radius2", "q", "llr_clip", "mapping", "offset", "scheme", "channel", "interleaver")
 
 
-@link_options(*_LINK, "net_rate", "set", **CURVES, **_POINTS, **RUN)
+@link_options("modcod", *_LINK, "net_rate", "set", **CURVES, **_POINTS, **RUN)
 def command(
     link: LinkOptions,
     no_gmi: Annotated[bool, typer.Option("--no-gmi", help="Give the MI alone, and run no demapper.")] = False,

@@ -9,13 +9,13 @@ from link.cli.options import Code, LinkOptions, Modem, Seed, link_keywords, link
 from link.cli.output import note
 
 
-@link_options("scheme", "mapping", "offset", "channel", "net_rate", "set")
+@link_options("modcod", "scheme", "mapping", "offset", "channel", "net_rate", "set")
 def command(
     link: LinkOptions,
-    modem: Modem,
     snr: Annotated[float, typer.Option("--snr", metavar="DB", help="SNR (Es/N0) in dB.")],
     out: Picture,
-    code: Code = "none",
+    modem: Modem = None,
+    code: Code = None,
     points: Annotated[int, typer.Option("--points", metavar="N", help="How many samples to draw.")] = 2000,
     seed: Seed = 0,
     size: Size = "4.5x4.5",

@@ -19,12 +19,12 @@ _COLUMNS = (
 )
 
 
-@link_options("scheme", "demapper", "mapping", "offset", "interleaver", "outer", "net_rate", "set")
+@link_options("modcod", "scheme", "demapper", "mapping", "offset", "interleaver", "outer", "net_rate", "set")
 def command(
     link: LinkOptions,
-    modem: Modem,
-    code: Code,
     out: Annotated[Path, typer.Option("--out", "-o", metavar="FILE", help=_OUT_HELP)],
+    modem: Modem = None,
+    code: Code = None,
     frames: Annotated[int, typer.Option("--frames", metavar="N", help="How many frames to send.")] = 10,
     seed: Seed = 0,
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
@@ -36,6 +36,8 @@ def command(
     """
     from link.samples.sending import send_samples
 
-    row = send_samples(link_keywords(link, modem, code), out, frames=frames, seed=seed, force=force)
+    row = send_samples(
+        link_keywords(link, modem, code, needs_code=True), out, frames=frames, seed=seed, force=force
+    )
     print_rows([row], _COLUMNS, as_json)
     note(f"Decode what comes back with: vclink rx RECEIVED{out.suffix} --settings {row['settings_file']}")

@@ -32,9 +32,10 @@ _STATES = 256
 
 @cache
 def shared_codes() -> list[Any]:
-    """What every family chooses from, by rate: DVB's normal frames, and accumulate codes above those."""
+    """What every family chooses from, by rate: DVB's unpunctured normal frames, and accumulate codes above those."""
     names = [*names_of_kind("normal"), *(f"ira:{rate}" for rate in _ACCUMULATE)]
-    return sorted(map(ldpc_codes.load, names), key=lambda code: code.rate)
+    whole = (code for code in map(ldpc_codes.load, names) if not code.punctured.size)
+    return sorted(whole, key=lambda code: code.rate)
 
 
 class Candidate(NamedTuple):
