@@ -7,6 +7,7 @@ from .blocks import Transmission as Transmission
 from .blocks import batched as batched
 from .building.builder import build_link as build_link
 from .building.settings import LinkSettings as LinkSettings
+from .channels import AmplifierChannel as AmplifierChannel
 from .channels import AwgnChannel as AwgnChannel
 from .channels import FibreChannel as FibreChannel
 from .channels import GnChannel as GnChannel

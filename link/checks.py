@@ -41,6 +41,12 @@ def as_not_negative(value: object, name: str, most: float) -> float:
     return float(value)
 
 
+def as_within(value: object, name: str, least: float, most: float, unit: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
+        raise ValueError(f"{name} is {value!r}; give a number from {least} to {most} ({unit})")
+    return float(value) + 0.0
+
+
 def as_flag(value: object, name: str) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{name} is {value!r}; give true or false")

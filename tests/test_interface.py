@@ -13,7 +13,8 @@ from link.cli.app import COMMANDS
 from tests.commands import refusal, rows, vclink
 
 PROMISED = {
-    "link": """AdaptiveDemapper AwgnChannel AxisDemapper Bicm ColumnInterleaver ExactDemapper FibreChannel
+    "link": """AdaptiveDemapper AmplifierChannel AwgnChannel AxisDemapper Bicm ColumnInterleaver ExactDemapper
+        FibreChannel
         GnChannel ImportantSetDemapper Link LinkSettings MaxLogDemapper Multilevel NoInterleaver
         OuterBch Pas PasMultilevel PhaseNoiseChannel PointTable RandomInterleaver RayleighChannel
         Received Reception RiceChannel StopRule SyndromeDemapper Transmission VoronoiConstellation
@@ -29,7 +30,7 @@ PROMISED = {
         demapper_curve gmi gmi_from_llrs llr_information llr_variance mutual_information
         tune_important_set""",
     "link.plots": """figure panels plot plot_air plot_ber plot_exit plot_fer plot_gap plot_mi plot_scatter
-        plot_ser series_style""",
+        plot_power plot_ser series_style""",
     "link.paper": "reproduce",
     "link.lattices": "Lattice lattice second_moment",
     "link.modems": "constellation",

@@ -49,6 +49,18 @@ class SetsNoise(Protocol):
 
 
 @runtime_checkable
+class Amplifies(Protocol):
+    def backoffs(self, scheme: Any, /) -> tuple[float, float]:
+        """Of a channel whose SNR is that of an amplifier's mean output: the input and the output back-off, in dB."""
+
+
+@runtime_checkable
+class CautiousOfScheme(Protocol):
+    def cautions_with(self, scheme: Any, /) -> list[str]:
+        """Of a channel: what a reader must know where it carries this scheme's signal."""
+
+
+@runtime_checkable
 class DemapsLevels(Protocol):
     def demap_level(self, y: Symbols, noise_var: float, level: int, low: Ints) -> Floats:
         """Of a demapper: the LLR of bit ``level`` of each integer coordinate, whose lower bits are ``low``."""

@@ -30,7 +30,7 @@ _TAKEN_AS = {
     },
 }
 """The parameters of a scheme through which each setting can reach it."""
-_STEADY_CHANNELS = ("awgn", "phase-noise", "gn", "fibre")
+_STEADY_CHANNELS = ("awgn", "phase-noise", "amplifier", "gn", "fibre")
 """Those whose noise is about as wide in every symbol. Any other may fade."""
 
 

@@ -61,6 +61,7 @@ _BUILT_IN: dict[str, dict[str, _Entry]] = {
         "rayleigh": _Entry("link.channels:RayleighChannel"),
         "rice": _Entry("link.channels:RiceChannel"),
         "phase-noise": _Entry("link.channels:PhaseNoiseChannel"),
+        "amplifier": _Entry("link.channels:AmplifierChannel"),
         "gn": _Entry("link.channels:GnChannel"),
         "fibre": _Entry("link.channels:FibreChannel"),
         "sionna": _Entry("link.adapters.sionna:SionnaChannel"),

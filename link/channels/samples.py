@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from link.blocks import Modem, Scheme
+from link.blocks.calls import transmit
 from link.checks import as_symbols
 from link.conventions import Symbols
 from link.modems.memory import memory_of
+
+_TYPICAL_COORDINATES = 2**19
 
 
 class OnSamples:
@@ -49,3 +52,10 @@ def frame_samples(points: Symbols) -> NDArray[np.complex128]:
 def frame_points(samples: NDArray[np.complex128], shape: tuple[int, ...]) -> Symbols:
     """Undo ``frame_samples``, for points of this ``shape``."""
     return samples.view(np.float64)[..., : math.prod(shape[-2:])].reshape(shape)
+
+
+def typical_symbols(scheme: Scheme) -> Symbols:
+    """(frames, symbols, dimension) of a quarter of a million samples that a scheme sends, the same in every call."""
+    rng = np.random.default_rng(0)
+    frames = -(-_TYPICAL_COORDINATES // (scheme.symbols_per_frame * scheme.modem.dimension))
+    return transmit(scheme, rng.integers(0, 2, (frames, scheme.info_bits), dtype=np.uint8), rng).symbols

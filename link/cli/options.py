@@ -56,7 +56,11 @@ _LINK_OPTIONS: dict[str, tuple[Any, str, str]] = {
     ),
     "llr_clip": (float, "L", "LLRs are limited to this size before decoding. Default: 16."),
     "interleaver": (str, "NAME", "random (default), dvbs2, dvbs2x or nr (columns), none, or module:Class."),
-    "channel": (str, "NAME", "awgn (default), rayleigh, rice, phase-noise, gn, fibre, or module:Class."),
+    "channel": (
+        str,
+        "NAME",
+        "awgn (default), rayleigh, rice, phase-noise, amplifier, gn, fibre, or module:Class.",
+    ),
     "outer": (str, "NAME", "An outer code: none (default) or bch."),
     "net_rate": (float, "BITS", "For --scheme pas and pas-mlc: information bits per two dimensions."),
     "set": (list[str], "BLOCK.OPTION=VALUE", "Any block's option, as in decoder.offset=0.4. Repeatable."),

@@ -31,9 +31,11 @@ def _name(row: Row) -> str:
     )
 
 
+_BACKOFFS = (Column("IBO dB", "input_backoff_db", ".2f"), Column("OBO dB", "output_backoff_db", ".2f"))
 _BER_COLUMNS = (
     Column("SNR dB", "snr_db", ".3f"),
     Column("Eb/N0 dB", "ebn0_db", ".3f"),
+    *_BACKOFFS,
     Column("effective dB", "effective_snr_db", ".2f"),
     Column("frames", "frames"),
     Column("wrong", "frame_errors"),
@@ -57,6 +59,8 @@ _AIR_COLUMNS = (
     Column("SNR, 95%", _snr_interval),
     Column("Eb/N0 dB", "ebn0_db", ".3f"),
     Column("gap dB", "gap_db", ".3f"),
+    *_BACKOFFS,
+    Column("TD dB", "total_degradation_db", ".2f"),
     Column("frames", "frames"),
     Column("seconds", "seconds", ".1f"),
 )
@@ -67,6 +71,7 @@ _MI_COLUMNS = (
     Column("method", "method"),
     Column("SNR dB", "snr_db", "g"),
     Column("effective dB", "effective_snr_db", ".2f"),
+    *_BACKOFFS,
     Column("capacity", "capacity", ".4f"),
     Column("MI", "mi", ".4f"),
     Column("+-", "mi_stderr", ".4f"),
@@ -95,7 +100,9 @@ def print_results(rows: Sequence[Row], as_json: bool) -> None:
         _print_table(members, columns)
         for line in dict.fromkeys(filter(None, map(_footnote, members))):
             print(line)
-        for line in dict.fromkeys(filter(None, map(_whose_capacity, members))):
+        for line in dict.fromkeys(
+            filter(None, [*map(_whose_capacity, members), *map(_which_power, members)])
+        ):
             print(line)
 
 
@@ -135,6 +142,16 @@ def _whose_capacity(row: Row) -> str:
         return ""
     whose = "AWGN's, since its own is not known" if row["capacity_of"] == "awgn" else "its own"
     return f"On {row['channel']}, the capacity is {whose}."
+
+
+def _which_power(row: Row) -> str:
+    if "snr_of" not in row:
+        return ""
+    total = " TD is the total degradation." * (row["kind"] == "air")
+    return (
+        f"The SNR is that of the amplifier's {row['snr_of']}, with no pulse shaping. "
+        f"IBO and OBO are its input and output back-off.{total}"
+    )
 
 
 def _level_capacities(row: Row) -> str:

@@ -34,8 +34,13 @@ def draw(
     check_look(options, Options)
     given, ebn0, is_named = as_result_rows(rows), options.get("ebn0", False), not (x or y)
     name = _kind_with(given, [key for key in (x, y) if key]) if kind is None else str(kind).lower()
+    if kind is not None and name == "power":
+        from link.plots.power import plot_power  # It alone builds links.
+
+        plot_power(ax, given, **{key: value for key, value in ({"x": x, "y": y} | options).items() if value})
+        return name
     if kind is not None and name not in _ROWS:
-        raise unknown_choice("kind of plot", kind, _ROWS)
+        raise unknown_choice("kind of plot", kind, [*_ROWS, "power"])
     if ebn0 and (x or name == "gap"):
         raise ValueError(f"this plot has {x or 'the net rate'} on its x axis; leave out ebn0=True")
     rows = [plain(row) for row in given if kind_of(row) == _ROWS.get(name, name)]
@@ -91,6 +96,8 @@ def _usual_y(rows: Sequence[Row], name: str, x: str) -> str:
 
 def left_out(rows: Sequence[Row], name: str) -> list[str]:
     """Sentences on the rows that the plot of this name does not show."""
+    if name == "power":
+        return []
     shown = _ROWS.get(name, name)
     others = Counter(kind_of(row) for row in rows if kind_of(row) in _ROWS.keys() - {shown})
     return [

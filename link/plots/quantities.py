@@ -16,7 +16,7 @@ SNR_LABEL = "SNR, $E_s/N_0$ (dB)"
 RATE_UNIT = "bits per two dimensions"
 ERROR_RATES = ("ber", "fer", "ser", "pre_fec_ber")
 _Z95 = 1.96
-_OF_A_THRESHOLD = ("snr_db", "ebn0_db", "gap_db")
+_OF_A_THRESHOLD = ("snr_db", "ebn0_db", "gap_db", "saturated_snr_db")
 _LABELS = {
     "snr_db": SNR_LABEL,
     "ebn0_db": "$E_b/N_0$ (dB)",
@@ -32,6 +32,11 @@ _LABELS = {
     "iterations": "Decoder iterations",
     "mean_iterations": "Mean decoder iterations",
     "channel.power_dbm": "Launch power (dBm)",
+    "channel.backoff_db": "Input back-off (dB)",
+    "input_backoff_db": "Input back-off (dB)",
+    "output_backoff_db": "Output back-off (dB)",
+    "saturated_snr_db": "Saturated power over noise (dB)",
+    "total_degradation_db": "Total degradation (dB)",
     "gap_db": "Gap to {} (dB)",
     "capacity": f"{{}} ({RATE_UNIT})",
     "capacity_snr_db": "SNR at {} (dB)",

@@ -137,6 +137,8 @@ class _Sweep:
         set_keys = {key for row in self.rows for key in (*varied_of(row), *settings_of(row))}
         if x is not None and x in (*_NAMES, "net_rate", *set_keys):
             return x
+        if x in ("input_backoff_db", "output_backoff_db") and "channel.backoff_db" in set_keys:
+            return "channel.backoff_db"
         points = self._count(usual)
         measured = x is not None and not (usual == "snr_db" and x in _LEVELS)
         if usual and (points == 0 or (measured and 1 in (points, self._count("ebn0_db")))):

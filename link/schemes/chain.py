@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from link.blocks import Channel, Received, Scheme, Transmission, as_block, calls, cautions_of
-from link.blocks.abilities import HasCapacity, SetsNoise
+from link.blocks.abilities import Amplifies, CautiousOfScheme, HasCapacity, SetsNoise
 from link.channels import AwgnChannel
 from link.checks import has_parameter
 from link.conventions import Bits, Floats, Symbols, Variance, noise_variance
@@ -105,13 +105,22 @@ class Link:
     def part_cautions(self, snr_db: float) -> list[str]:
         """Those of the blocks and the channel, without the scheme's own."""
         parts = [block for blocks in parts_of(self.scheme).values() for block in blocks] + [self.channel]
-        return [text for block in parts for text in cautions_of(block, self.noise_var(snr_db))]
+        said = self.channel.cautions_with(self.scheme) if isinstance(self.channel, CautiousOfScheme) else []
+        return [text for block in parts for text in cautions_of(block, self.noise_var(snr_db))] + said
 
     def remarks(self, snr_db: float) -> dict[str, Any]:
         """A row's ``cautions``, and the keys that the scheme adds to it on the Gaussian channel."""
         scheme = self.scheme
         own = scheme.gaussian_remarks(snr_db) if self.is_gaussian and isinstance(scheme, Remarks) else {}
-        return {"cautions": self.cautions(snr_db), **own}
+        return {"cautions": self.cautions(snr_db), **own, **self.amplifier_keys(snr_db)}
+
+    def amplifier_keys(self, snr_db: float) -> dict[str, Any]:
+        """A row's back-offs and what its SNR means, if the channel has an amplifier."""
+        if not isinstance(self.channel, Amplifies):
+            return {}
+        input_db, output_db = self.channel.backoffs(self.scheme)
+        keys = {"input_backoff_db": input_db, "output_backoff_db": output_db}
+        return keys | {"snr_of": "mean output power", "saturated_snr_db": round(snr_db + output_db, 8)}
 
     @property
     def is_gaussian(self) -> bool:

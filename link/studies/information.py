@@ -205,6 +205,7 @@ class InformationRate:
         if isinstance(built, BuiltLink):
             noise_share, bits = found.pop("noise_share"), found.pop("pre_fec_bits")
             limit = capacity_at(built, snr_db)
+            found |= built.link.amplifier_keys(snr_db)
             if built.link.has_own_noise:
                 snr_db = found["effective_snr_db"] = -10 * math.log10(noise_share)
                 limit = capacity(snr_db), "awgn"

@@ -11,11 +11,11 @@ from link import progress
 from link.blocks import Received, Scheme
 from link.channels.awgn import AwgnChannel
 from link.channels.fibre import grid
-from link.channels.fibre.line import Line, as_within
+from link.channels.fibre.line import Line
 from link.channels.fibre.solver import Field, Waves, fast_size
 from link.channels.fibre.traffic import Traffic
 from link.channels.gaussian import normal
-from link.checks import as_positive
+from link.checks import as_positive, as_within
 from link.conventions import Floats
 
 MEMORY_LIMIT_MB = 1000

@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass, fields
-from numbers import Real
 from typing import Any
 
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_count
 from link.channels.samples import OnSamples
-from link.checks import as_flag
+from link.checks import as_flag, as_within
 
 PLANCK_J_S = 6.62607015e-34
 LIGHT_M_S = 299_792_458.0
@@ -26,12 +25,6 @@ _RANGES = {
     "gamma": (0, 100, "1/W/km"),
     "noise_figure_db": (0, 40, "dB, or None for amplifiers without noise"),
 }
-
-
-def as_within(value: object, name: str, least: float, most: float, unit: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
-        raise ValueError(f"{name} is {value!r}; give a number from {least} to {most} ({unit})")
-    return float(value) + 0.0
 
 
 @dataclass(kw_only=True, repr=False, eq=False)

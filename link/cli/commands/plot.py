@@ -19,7 +19,8 @@ _LOOK = {
     "kind": (
         str,
         "KIND",
-        "ber, fer, ser, mi, air, or gap. Default: the first of air, ber and mi in the results.",
+        "ber, fer, ser, mi, air, gap, or power (the distribution of sample power). "
+        "Default: the first of air, ber and mi in the results.",
     ),
     "x": (str, "KEY", "A varied key, such as iterations, or a key of the rows."),
     "y": (str, "KEY", "Likewise, such as ber, ngmi or snr_db."),

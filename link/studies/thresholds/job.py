@@ -1,5 +1,6 @@
 """The SNR at which a link reaches a target error rate."""
 
+import math
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, overload
@@ -19,6 +20,7 @@ from link.results.store import Store
 from link.running.bars import ProgressOption
 from link.running.launch import open_session
 from link.running.requests import Done, Measure, Steps
+from link.schemes import Link
 from link.studies.common import capacity_at, charged, least_snr_db, link_cautions
 from link.studies.table import Results
 from link.studies.thresholds.crossing import Reading
@@ -146,7 +148,25 @@ class Threshold:
     urgency = 0.0
 
     def steps(self, store: Store, progress: Listener) -> Steps:
-        built, info_bits = self.built, self.built.link.scheme.info_bits
+        built = self.built
+        progress("looking for the waterfall", 0.0)
+        said = yield from link_cautions(built)
+        finding, measured = yield from self._search(built, progress)
+        row = self._row(finding, measured)
+        row["cautions"] = [*said, *row["cautions"], *self._cautions(row, measured)]
+        if finding.crossing and (keys := built.link.amplifier_keys(row["snr_db"])):
+            named = built.settings if built.by_names else None
+            linear = build(named | {"channel": "awgn"} if named else Link(built.link.scheme))
+            store.admit(linear.key, linear.description)
+            row |= keys | _degradation(row | keys, (yield from self._search(linear, progress))[0])
+        question = [self.seed, self.target.kind, self.target.rate, *filter(None, [row.get("outer_rate")])]
+        record = {"record": "air", "link": built.key, "question": question, "row": row}
+        return Done(row | provenance(), record)
+
+    def _search(
+        self, built: BuiltLink, progress: Listener
+    ) -> Generator[Measure, Any, tuple[Finding, dict[float, Counts]]]:
+        info_bits = built.link.scheme.info_bits
         measured: dict[float, Counts] = {}
 
         def read(frames: Mapping[float, int]) -> Generator[Measure, Any, list[Reading]]:
@@ -154,14 +174,8 @@ class Threshold:
             measured.update((yield Measure(built, self.seed, stops)))
             return [self.target.reading(snr_db, measured[snr_db], info_bits) for snr_db in frames]
 
-        progress("looking for the waterfall", 0.0)
-        said = yield from link_cautions(built)
         search = Search(read, capacity_snr_db(built.link.net_rate), built.scale, self.effort, progress)
-        row = self._row((yield from search.run()), measured)
-        row["cautions"] = [*said, *row["cautions"], *self._cautions(row, measured)]
-        question = [self.seed, self.target.kind, self.target.rate, *filter(None, [row.get("outer_rate")])]
-        record = {"record": "air", "link": built.key, "question": question, "row": row}
-        return Done(row | provenance(), record)
+        return (yield from search.run()), measured
 
     def _cautions(self, row: Row, measured: Mapping[float, Counts]) -> list[str]:
         link, target = self.built.link, self.target
@@ -230,6 +244,24 @@ class Threshold:
             f"{self.effort.max_frames} frames did not place the target within {self.effort.tolerance_db:g} dB{state}; "
             "raise max_frames or tolerance_db, or choose a higher target"
         )
+
+
+def _degradation(row: Row, linear: Finding) -> dict[str, Any]:
+    """The total degradation: the saturated power that a link needs, over the power that it needs with no amplifier."""
+    if not (fit := linear.crossing):
+        said = (
+            "The link has no threshold without its amplifier, and so no total degradation; raise max_frames."
+        )
+        return {"cautions": [*row["cautions"], said]}
+    total = row["saturated_snr_db"] - fit.snr_db
+    return {
+        "linear_snr_db": round(fit.snr_db, 4),
+        "total_degradation_db": total,
+        "total_degradation_low_db": total
+        - math.hypot(row["snr_db"] - row["snr_low_db"], fit.high_db - fit.snr_db),
+        "total_degradation_high_db": total
+        + math.hypot(row["snr_high_db"] - row["snr_db"], fit.snr_db - fit.low_db),
+    }
 
 
 def _point(snr_db: float, counts: Counts) -> dict[str, float]:

@@ -1,0 +1,1 @@
+"""A power amplifier on complex samples, and the files of measured ones."""
