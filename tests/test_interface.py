@@ -24,12 +24,13 @@ PROMISED = {
     "ldpc_codes": """Code Layered8BitDecoder LayeredDecoder MatrixCode MinSumDecoder SumProductDecoder load names
         write_alist""",
     "link.studies": """LinkSettings StopRule compare exit_chart find_threshold information_rates load_results
-        merge_results receive_samples run_study send_samples simulate_ber""",
+        measure_samples merge_results receive_samples run_study send_samples simulate_ber""",
     "link.studies.export": "check_export_path export",
     "link.rates": """bit_node_curve check_node_curve closed_form_ber closed_form_ser code_curve code_threshold
         demapper_curve gmi gmi_from_llrs llr_information llr_variance mutual_information
         tune_important_set""",
-    "link.plots": """figure panels plot plot_air plot_ber plot_exit plot_fer plot_gap plot_mi plot_scatter
+    "link.plots": """figure panels plot plot_air plot_ber plot_exit plot_fer plot_gap plot_mi plot_recording
+        plot_scatter
         plot_power plot_ser series_style""",
     "link.paper": "reproduce",
     "link.lattices": "Lattice lattice second_moment",

@@ -3,7 +3,7 @@
 from link.plots.exit_charts import plot_exit
 from link.plots.named import plot, plot_air, plot_ber, plot_fer, plot_gap, plot_mi, plot_ser
 from link.plots.power import plot_power
-from link.plots.scatter import plot_scatter
+from link.plots.scatter import plot_recording, plot_scatter
 from link.plots.style import figure, panels, series_style
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "plot_gap",
     "plot_mi",
     "plot_power",
+    "plot_recording",
     "plot_scatter",
     "plot_ser",
     "series_style",

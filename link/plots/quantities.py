@@ -28,6 +28,7 @@ _LABELS = {
     "mi": f"MI ({RATE_UNIT})",
     "gmi": f"GMI ({RATE_UNIT})",
     "ngmi": "NGMI",
+    "evm": "EVM",
     "net_rate": f"Net rate ({RATE_UNIT})",
     "iterations": "Decoder iterations",
     "mean_iterations": "Mean decoder iterations",

@@ -1,16 +1,20 @@
-"""The points that a link sends, and where its channel puts them."""
+"""The points that a link sends and receives, simulated or recorded."""
 
-from typing import Unpack
+from collections.abc import Sequence
+from typing import Any, Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ldpc_codes.checks import as_count
 from link.building.description import LinkLike, build
+from link.conventions import PathLike
 from link.plots.look import Look, check_look, finish, is_finite
-from link.plots.style import colour
+from link.plots.style import colour, panels
+from link.samples.front_end import Stream
 
 MAX_POINTS = 100_000
+_POINTS, _STRETCHES, _LEAST_STRETCH = 20_000, 100, 256
 
 
 def plot_scatter(
@@ -47,3 +51,46 @@ def plot_scatter(
     ax.plot(*distinct.T, "+", color=colour(1), markersize=6 if len(distinct) <= 64 else 3, label="sent")
     ax.set(xlabel="In-phase", ylabel="Quadrature", xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     finish(ax, look)
+
+
+def plot_recording(axes: Sequence[Axes], streams: Sequence[Stream]) -> None:
+    """Draw the received constellation, and the SNR and the phase against time.
+
+    Parameters
+    ----------
+    axes
+        Three, as ``panels`` gives them.
+    streams
+        The ``streams`` of what ``measure_samples`` returned.
+
+    >>> x = np.random.default_rng(0).choice([-1, 1], (999, 2)) @ [1, 1j]
+    >>> with link.plots.panels("recording.png", 3) as axes:
+    ...     plot_recording(axes, link.studies.measure_samples(x + 0.1 * x[::-1], x).streams)
+    """
+    points, snr, phase = axes
+    for index, stream in enumerate(streams):
+        unit, count = stream.fit.energy**0.5, len(stream.y)
+        y = stream.y[:: 1 + count * len(streams) // _POINTS] / unit
+        across = y.imag if np.iscomplexobj(y) else np.linspace(0, count, len(y))
+        points.plot(y.real, across, ".", color=colour(index), markersize=1.5, markeredgewidth=0, alpha=0.6)
+        starts = np.linspace(0, count, min(_STRETCHES, count // _LEAST_STRETCH) + 2, dtype=int)
+        noise = np.maximum(np.add.reduceat(stream.noise, starts[:-1]) / np.diff(starts), 1e-10)
+        style: dict[str, Any] = {"color": colour(index), "linewidth": 1, "label": f"stream {index + 1}"}
+        snr.stairs(-10 * np.log10(noise), starts, baseline=None, **style)
+        places = np.arange(0, count, 1 + count // 4000)
+        phase.plot(places, np.degrees(np.unwrap(stream.phase)[places]), **style)
+    if np.iscomplexobj(streams[0].y):
+        points.set(xlabel="In-phase", ylabel="Quadrature", aspect="equal")
+    else:
+        points.set(xlabel="Amplitude", ylabel="Sample")
+    snr.set(xlabel="Sample", ylabel="SNR (dB)")
+    phase.set(xlabel="Sample", ylabel="Phase, less the frequency offset (degrees)")
+    for ax in (snr, phase):
+        ax.ticklabel_format(axis="x", scilimits=(0, 4))
+    if len(streams) > 1:
+        phase.legend(fontsize=8)
+
+
+def save_recording(path: PathLike, streams: Sequence[Stream]) -> None:
+    with panels(path, 3, size=(12.0, 3.8)) as axes:
+        plot_recording(axes, streams)

@@ -113,6 +113,8 @@ class _Sweep:
 
     def __init__(self, kind: str, rows: Sequence[Row], x: str | None) -> None:
         self.kind, self.rows = kind, rows
+        self.recorded = all("evm" in row for row in rows)
+        """Whether the rows are of recordings, whose SNR is measured and not set."""
         self.along = self._along(x)
         self.usual = self.along == _AXES.get(kind)
         self.over_rates = self.along == "net_rate"
@@ -122,7 +124,7 @@ class _Sweep:
         """Whether a link's label may change along the curve."""
         self.level = None
         """The key of the SNR, where that is the same along a curve."""
-        if not self.usual and kind != "air":
+        if not self.usual and kind != "air" and not self.recorded:
             self.level = min(_LEVELS, key=lambda key: self._count(key) or len(rows) + 1)
         self.families = {row.get("link_id"): row["family_id"] for row in rows if row.get("family_id")}
         requests = _grouped(rows, self._request) if self.over_rates else {}
@@ -141,7 +143,7 @@ class _Sweep:
             return "channel.backoff_db"
         points = self._count(usual)
         measured = x is not None and not (usual == "snr_db" and x in _LEVELS)
-        if usual and (points == 0 or (measured and 1 in (points, self._count("ebn0_db")))):
+        if usual and (self.recorded or points == 0 or (measured and 1 in (points, self._count("ebn0_db")))):
             return swept_key(self.rows) or usual
         return usual
 

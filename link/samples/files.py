@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,18 +12,22 @@ from numpy.typing import NDArray
 from ldpc_codes.whole_file import note_input
 from link.blocks import Scheme
 from link.conventions import Symbols
-from link.modems.table_file.arrays import ARRAY_SUFFIXES, holds_arrays, pick_name, read_arrays
+from link.modems.table_file.arrays import ARRAY_SUFFIXES, holds_arrays, numeric_names, read_arrays, take
 from link.modems.table_file.headers import from_polar, in_axis_order, named_columns, role_of
 from link.modems.table_file.sheet import Column, read_sheet
 from link.samples import recordings
 
-Samples = NDArray[np.complex128]
+Samples = NDArray[Any]
+"""Complex, or real for a signal that has no Q."""
 
 TABLE_SUFFIXES = (*ARRAY_SUFFIXES, ".csv")
 SUFFIXES = (*TABLE_SUFFIXES, *recordings.RAW_SUFFIXES, *recordings.SIGMF_SUFFIXES)
 MAX_SAMPLES = 2**24
 MAX_TEXT_SAMPLES = 2**21
-_RECEIVED_NAMES = ("rx", "y", "received")
+MAX_READ_SAMPLES = 2**25
+MAX_STREAMS = 32
+SENT, RECEIVED, LETTERS = "tx|sent|transmitted|^ref$|reference", "rx|received|recv", ("^y$", "^x$")
+"""Patterns of the names of variables. The letters may also name two polarisations."""
 
 
 class SampleFrames:
@@ -72,28 +77,56 @@ def file_content(suffix: str, arrays: dict[str, NDArray[Any]]) -> bytes:
     return bytes(file.getvalue())
 
 
-def read_samples(path: Path) -> NDArray[Any]:
-    """The received samples in a file, in the shape and type in which they were saved."""
+def read_samples(path: Path, names: str = f"{RECEIVED}|{LETTERS[0]}") -> NDArray[Any]:
+    """The samples in a file, in the shape and type in which they were saved.
+
+    Of several variables or columns, those are taken that follow a colon in the path, as in ``all.mat:h,v``, or else
+    those with such ``names``.
+    """
+    path, chosen = split_choice(path)
     try:
         if recordings.is_sigmf(note_input(path)):
-            return recordings.read_sigmf(path, MAX_SAMPLES)
-        if not holds_arrays(path):
-            if recordings.is_raw(path):
-                return recordings.read_raw(path, MAX_SAMPLES)
-            return _from_columns(from_polar(named_columns(read_sheet(path))))
-        arrays = read_arrays(path, 2 * MAX_SAMPLES)
-        parts = [
-            Column(a, name) for name, a in arrays.items() if role_of(name) == "coordinate" and a.ndim == 1
-        ]
-        if len(parts) == 2 and all(
-            np.isrealobj(p.values) and p.values.size == parts[0].values.size for p in parts
-        ):
-            return _from_columns(parts)
-        return arrays[
-            pick_name(arrays, _RECEIVED_NAMES, "received samples", "keep only that, or name it 'rx'")
-        ]
+            return recordings.read_sigmf(path, MAX_READ_SAMPLES)
+        if holds_arrays(path):
+            return _from_variables(read_arrays(path, 2 * MAX_READ_SAMPLES), names, chosen)
+        if recordings.is_raw(path):
+            return recordings.read_raw(path, MAX_READ_SAMPLES)
+        columns = from_polar(named_columns(read_sheet(path)))
+        if chosen or any(re.search(f"{SENT}|{RECEIVED}", column.name.lower()) for column in columns):
+            return _from_variables({column.name: column.values for column in columns}, names, chosen)
+        return _from_columns(columns)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+
+
+def split_choice(path: Path) -> tuple[Path, list[str]]:
+    """``all.mat:h,v`` as its file or folder, and the names in it."""
+    name, _, names = path.name.rpartition(":")
+    is_choice = name and not path.exists() and path.with_name(name).exists()
+    return (path.with_name(name), names.split(",")) if is_choice else (path, [])
+
+
+def _from_variables(arrays: dict[str, NDArray[Any]], names: str, chosen: list[str]) -> NDArray[Any]:
+    """Vectors of one length that are chosen together are columns: I and Q, or streams."""
+    numeric = {name: arrays[name] for name in numeric_names(arrays)}
+    parts = [Column(a, name) for name, a in numeric.items() if role_of(name) == "coordinate" and a.ndim == 1]
+    named = [name for name in numeric if re.search(names, name.lower())] or [*numeric][: len(numeric) == 1]
+    is_pair = len(parts) == 2 and all(np.isrealobj(part.values) for part in parts)
+    if is_pair and not chosen and set(named) <= {part.name for part in parts}:
+        chosen = [part.name for part in in_axis_order(parts)]
+    plain = [name for name in named if re.fullmatch(names, name.lower())]
+    chosen = chosen or plain or [name for name in named if np.iscomplexobj(numeric[name])] or named
+    values = [take(numeric, name) for name in chosen]
+    if len(values) == 1:
+        return values[0]
+    if values and all(array.shape == (len(values[0]),) for array in values):
+        return np.column_stack(values)
+    if not (candidates := numeric_names(arrays)):
+        raise ValueError("it holds no array of numbers; save the samples as one")
+    raise ValueError(
+        f"it is ambiguous which of {', '.join(candidates[:12])} to take; name the sent samples 'tx' and the received "
+        f"ones 'rx', or choose one or several, as in FILE:{candidates[0]}"
+    )
 
 
 def _from_columns(columns: list[Column]) -> NDArray[Any]:
@@ -109,39 +142,35 @@ def _from_columns(columns: list[Column]) -> NDArray[Any]:
     return np.column_stack([column.values for column in parts])
 
 
-def as_samples(values: Any, frames: int, length: int) -> Samples:
-    """``frames`` times ``length`` samples: complex, or real as I, Q pairs or as two rows.
+def as_rows(values: Any) -> NDArray[Any]:
+    """Finite numbers as (rows, samples), where time is the longer axis. A third axis holds I and Q."""
+    array = np.asarray(values).squeeze()
+    if array.ndim == 3 and array.shape[-1] == 2 and array.dtype.kind in "iuf":
+        array = array[..., 0] + 1j * array[..., 1]
+    if array.dtype.kind not in "iufc" or array.ndim not in (1, 2) or not array.size:
+        raise ValueError(
+            f"it has shape {array.shape} and dtype {array.dtype}; give a vector or a matrix of samples"
+        )
+    rows = np.atleast_2d(array if array.ndim == 1 or len(array) < array.shape[1] else array.T)
+    if not (is_finite := np.isfinite(rows).all(axis=0)).all():
+        raise ValueError(
+            f"sample {np.argmin(is_finite) + 1} is not finite (NaN or Inf); cut it off, or give 0 for a lost sample"
+        )
+    return rows
 
-    A complex matrix has one frame a row or, as MATLAB would keep it, one a column.
+
+def as_streams(rows: NDArray[Any], *, paired: bool, sent: int = 0) -> Samples:
+    """(streams, samples). If ``paired``, real rows are I and Q in turn, and a single one alternates them.
+
+    A single one with a number for each of the ``sent`` samples can only be half of them.
     """
-    array, count = np.asarray(values).squeeze(), frames * length
-    if array.dtype.kind not in "iufc" or not array.ndim:
-        raise ValueError(f"it has shape {array.shape} and dtype {array.dtype}; give an array of samples")
-    if array.dtype.kind != "c":
-        array = _from_parts(array, count)
-    if array.size != count and count in array.shape:
-        raise ValueError(f"it holds {array.size // count} channels of {count} samples; give one of them")
-    if array.size != count:
-        raise ValueError(
-            f"it has the wrong length: {array.size} samples, but {count} were sent, {length} a frame; "
-            "give one sample for each that was sent, aligned, without preamble or filter tails"
-        )
-    if not np.isfinite(array).all():
-        raise ValueError(
-            f"sample {np.argmin(np.isfinite(array)) + 1} is not finite; give 0 for a lost sample"
-        )
-    in_columns = array.shape == (length, frames) != (frames, length)
-    return np.ascontiguousarray(array.T if in_columns else array, dtype=np.complex128).ravel()
-
-
-def _from_parts(array: NDArray[Any], count: int) -> Samples:
-    if array.shape == (2 * count,):
-        array = array.reshape(count, 2)
-    elif array.ndim == 2 and len(array) == 2:
-        array = array.T
-    if array.shape[-1] != 2:
-        raise ValueError(
-            f"it holds real numbers of shape {array.shape}, but {count} complex samples were sent; "
-            "give complex numbers, or two columns I and Q"
-        )
-    return np.ascontiguousarray(array, dtype=np.float64).view(np.complex128)[..., 0]
+    if len(rows) > MAX_STREAMS:
+        raise ValueError(f"it has {len(rows)} streams of {rows.shape[1]} samples; give at most {MAX_STREAMS}")
+    if paired and np.isrealobj(rows):
+        if (len(rows) if len(rows) > 1 else rows.size) % 2 or rows.shape == (1, sent):
+            raise ValueError(
+                f"it holds real numbers of shape {rows.T.squeeze().shape}; give complex ones, or columns I and Q"
+            )
+        rows = rows.reshape(-1, 2).T if len(rows) == 1 else rows
+        rows = rows[0::2] + 1j * rows[1::2].astype(np.float64)
+    return np.ascontiguousarray(rows, np.complex128 if np.iscomplexobj(rows) else np.float64)

@@ -12,9 +12,6 @@ from link.samples.files import Samples
 
 MAX_SNR_DB = 100.0
 """Samples without noise are given this SNR."""
-_BY_CHANCE = 20.0
-"""For N unrelated samples, N times the squared correlation exceeds this with probability exp(-20)."""
-_SEARCHED_SAMPLES = 2**18
 _STRETCHES = 32
 _NOTABLE_DB = 0.25
 
@@ -27,6 +24,8 @@ class ChannelFit:
     phase_deg: float
     noise_power: float
     cautions: tuple[str, ...]
+    energy: float
+    """The mean of |x|^2."""
 
     @property
     def h(self) -> complex:
@@ -34,14 +33,14 @@ class ChannelFit:
 
     @property
     def snr_db(self) -> float:
-        """For sent samples of unit mean energy."""
-        return 10 * math.log10(self.gain**2 / self.noise_power)
+        return 10 * math.log10(self.gain**2 * self.energy / self.noise_power)
 
 
 def fit_channel(
     x: Samples,
     y: Samples,
     *,
+    energy: float = 1.0,
     gain: float | None = None,
     phase_deg: float | None = None,
     noise_power: float | None = None,
@@ -50,6 +49,7 @@ def fit_channel(
     """Estimate what is not given: h = <x, y> / <x, x>, and the noise from what h x leaves of y.
 
     Each real parameter that is fitted takes half a sample's noise with it, and the divisor allows for that.
+    Where x is real, only the noise along it counts.
     """
     if noise_power is not None and snr_db is not None:
         raise ValueError("both the noise power and the SNR are given; give at most one")
@@ -64,10 +64,12 @@ def fit_channel(
             f"{math.degrees(cmath.phase(best)):.1f}; correct it, or leave it out"
         )
     gain = (best * cmath.rect(1, -phase)).real if gain is None else as_positive(gain, "the gain")
-    least = gain**2 * 10 ** (-MAX_SNR_DB / 10)
+    if np.isrealobj(x):
+        y = (y * cmath.rect(1, -phase)).real * cmath.rect(1, phase)
+    least = gain**2 * energy * 10 ** (-MAX_SNR_DB / 10)
     measured = max(_energy(y - cmath.rect(gain, phase) * x) / freedom, least)
     if snr_db is not None:
-        noise_power = 2 * noise_variance(snr_db, gain**2, 2)
+        noise_power = 2 * noise_variance(snr_db, gain**2 * energy, 2)
     used = measured if noise_power is None else as_positive(noise_power, "the noise power")
     residual = y - best * x
     if _energy(residual) <= least * len(x):
@@ -76,7 +78,7 @@ def fit_channel(
         ]
     else:
         cautions = _misfits(_energy(residual) / len(x), measured, used, len(x)) + _drift(x, residual)
-    return ChannelFit(gain, math.degrees(phase), used, tuple(cautions))
+    return ChannelFit(gain, math.degrees(phase), used, tuple(cautions), energy)
 
 
 def _energy(samples: Samples) -> float:
@@ -104,38 +106,5 @@ def _drift(x: Samples, residual: Samples) -> list[str]:
         return []
     return [
         f"Gain, phase or alignment changes along the samples, which makes at least {share:.0%} of the noise; "
-        "remove frequency offset, phase noise and slips first."
+        "the picture shows where."
     ]
-
-
-def check_related(x: Samples, y: Samples) -> None:
-    """Refuse samples in which the sent ones cannot be seen, and say why if a common cause fits."""
-    strength = _likeness(x, y)
-    if strength > len(x) / 2:
-        return
-    if _likeness(x, y.conj()) > _BY_CHANCE + 2 * strength:
-        raise ValueError("it holds the conjugate of the sent samples; swap I and Q, or negate Q")
-    delay, peak = _best_delay(x[:_SEARCHED_SAMPLES], y[:_SEARCHED_SAMPLES])
-    if delay and peak > 2 * (_BY_CHANCE + strength):
-        raise ValueError(
-            f"it is not aligned: it comes {abs(delay)} sample{'s' * (abs(delay) > 1)} "
-            f"{'late' if delay > 0 else 'early'}; shift it to begin with the first sample that was sent"
-        )
-    if strength < _BY_CHANCE:
-        raise ValueError(
-            "it does not match the sent samples; check that this is the right file, that the settings are "
-            "those written with it, and that any frequency offset has been removed"
-        )
-
-
-def _likeness(x: Samples, y: Samples) -> float:
-    """N times the squared correlation coefficient."""
-    x, y = x - x.mean(), y - y.mean()
-    return len(x) * abs(complex(np.vdot(x, y))) ** 2 / (_energy(x) * _energy(y) or 1.0)
-
-
-def _best_delay(x: Samples, y: Samples) -> tuple[int, float]:
-    """The cyclic shift at which y is most like x, and the likeness there."""
-    correlation = np.fft.ifft(np.fft.fft(y - y.mean()) * np.fft.fft(x).conj())
-    shift = int(np.argmax(np.abs(correlation)))
-    return (shift + len(x) // 2) % len(x) - len(x) // 2, _likeness(x, np.roll(y, -shift))

@@ -27,6 +27,9 @@ _PART_TYPES = {
 }
 
 
+READ_SUFFIXES = (*_ARCHIVES, *_PART_TYPES)
+
+
 def is_sigmf(path: Path) -> bool:
     """Whether its name says so, or a description beside it names it as its dataset."""
     meta = path.with_suffix(SIGMF_SUFFIXES[0])

@@ -44,7 +44,7 @@ class CodedScheme(ShowsCall, ABC):
     @abstractmethod
     def _receive(self, y: Symbols, noise_var: Variance) -> Reception: ...
 
-    def _finish(self, words: Bits, decisions: Sequence[Decided]) -> Decided:
+    def finish(self, words: Bits, decisions: Sequence[Decided]) -> Decided:
         """The outer code's messages, and which frames are accepted: it has the last word, if there is one."""
         messages, corrected = call_for(tuple, self.outer.correct, words)
         converged = np.logical_and.reduce([decided.converged for decided in decisions])

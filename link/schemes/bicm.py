@@ -90,7 +90,7 @@ class Bicm(CodedScheme):
     def _receive(self, y: Symbols, noise_var: Variance) -> Reception:
         llr = self._demap(y, noise_var)
         decided = self.coding.recover(llr) if self._feedback is None else self._iterate(llr, y, noise_var)
-        messages, iterations, accepted = self._finish(decided.bits, [decided])
+        messages, iterations, accepted = self.finish(decided.bits, [decided])
         return Reception(messages, llr, iterations, accepted)
 
     def _iterate(self, llr: Llrs, y: Symbols, noise_var: Variance) -> Decided:

@@ -107,7 +107,7 @@ class Multilevel(CodedScheme):
             decisions.append(decided)
         upper = call(self.partition.decide_upper, seen.centre, low).reshape(len(y), -1)
         words = np.hstack([*(decided.bits for decided in decisions), upper])
-        messages, iterations, accepted = self._finish(words, decisions)
+        messages, iterations, accepted = self.finish(words, decisions)
         return Reception(messages, np.hstack(llrs), iterations, accepted)
 
     def cautions(self, noise_var: float) -> list[str]:

@@ -3,13 +3,13 @@
 from link.building.settings import LinkSettings
 from link.results.ranges import StopRule
 from link.results.store import merge_results
-from link.samples.receiving import receive_samples
 from link.samples.sending import send_samples
 from link.studies.ber import simulate_ber
 from link.studies.comparison.ranking import compare
 from link.studies.exit_charts import exit_chart
 from link.studies.information import information_rates
 from link.studies.loading import load_results
+from link.studies.measurement import measure_samples, receive_samples
 from link.studies.study_file import run_study
 from link.studies.thresholds.job import find_threshold
 
@@ -21,6 +21,7 @@ __all__ = [
     "find_threshold",
     "information_rates",
     "load_results",
+    "measure_samples",
     "merge_results",
     "receive_samples",
     "run_study",

@@ -46,7 +46,7 @@ def test_neither_file_of_a_recording_is_replaced(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["x.sigmf-data"]
 
 
-@pytest.mark.parametrize(("size", "cause"), [(2**27 + 8, "the limit is 16777216"), (12, "cut short")])
+@pytest.mark.parametrize(("size", "cause"), [(2**28 + 8, "the limit is 33554432"), (12, "cut short")])
 def test_a_raw_file_of_a_wrong_size(tmp_path, size, cause):
     with (tmp_path / "y.cf32").open("wb") as file:
         file.truncate(size)

@@ -6,7 +6,7 @@ from scipy.io import loadmat, savemat
 
 import ldpc_codes
 from link.samples.fit import fit_channel
-from link.studies import StopRule, receive_samples, send_samples, simulate_ber
+from link.studies import StopRule, measure_samples, receive_samples, send_samples, simulate_ber
 from tests.commands import refusal, rows
 
 SHORT = "dvbs2-short:8/9"
@@ -78,15 +78,13 @@ def test_the_estimates_are_unbiased_even_on_four_samples(given):
 def test_contradicted_values_and_drift_are_pointed_out(tmp_path):
     x, settings = send(tmp_path)
     y = through(x, 20)
-    assert receive_samples(y, settings, gain=1, phase_deg=0, noise_power=0.01)["cautions"] == []
+    assert receive_samples(y, settings, gain=1, phase_deg=0, noise_power=0.01)["cautions"][1:] == []
     assert "gain or phase" in receive_samples(y, settings, gain=1.2)["cautions"][0]
     row = receive_samples(y, settings, snr_db=17)
     assert row["snr_db"] == pytest.approx(17)
     assert "noise that was given" in row["cautions"][0]
-    assert (
-        "changes along"
-        in receive_samples(y * np.exp(1j * np.linspace(0, 0.5, len(y))), settings)["cautions"][0]
-    )
+    drifting = y * np.exp(1j * np.linspace(0, 0.5, len(y)))
+    assert "changes along" in receive_samples(drifting, settings, skip="frequency,phase")["cautions"][0]
 
 
 def test_every_layout_gives_the_same_result(tmp_path):
@@ -121,10 +119,9 @@ def test_every_layout_gives_the_same_result(tmp_path):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda y: y[:-1], "8099 samples, but 8100 were sent"),
+        (lambda y: y[:4000], "no whole frame of 4050"),
         (lambda y: y.real, "real numbers"),
-        (lambda y: y.conj(), "conjugate"),
-        (lambda y: np.roll(y, 3), "3 samples late"),
+        (lambda y: np.array([y, y]), "2 streams"),
         (lambda y: y[::-1], "does not match"),
         (lambda y: 0 * y, "does not match"),
         (lambda y: np.append(y[1:], np.nan), "sample 8100 is not finite"),
@@ -134,6 +131,38 @@ def test_wrong_samples_are_named(tmp_path, spoil, cause):
     x, settings = send(tmp_path)
     with pytest.raises(ValueError, match=cause):
         receive_samples(spoil(through(x, 12)), settings)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "found"),
+    [
+        (lambda y: y[:-1], {"frames": 1, "delay": 0}),
+        (lambda y: y.conj(), {"frames": 2, "conjugate": True}),
+        (lambda y: np.roll(y, 3), {"frames": 2, "delay": 3}),
+        (lambda y: np.tile(y, 2)[100:], {"frames": 3, "delay": -100}),
+        (lambda y: np.concatenate([y[:50:-2], y, np.zeros(9)]), {"frames": 2, "delay": 4025}),
+        (lambda y: y * np.exp(0.02j * np.arange(len(y))), {"frames": 2, "frequency_offset": 0.01 / np.pi}),
+    ],
+)
+def test_frames_of_tx_go_through_the_front_end(tmp_path, spoil, found):
+    x, settings = send(tmp_path)
+    row = receive_samples(spoil(through(x, 14)), settings)
+    assert {key: row[key] for key in found} == pytest.approx(found, abs=1e-6)
+    assert (row["snr_db"], row["bit_errors"]) == pytest.approx((14, 0), abs=0.15)
+
+
+def test_a_code_shorter_than_a_symbol_has_no_gmi(tmp_path):
+    np.savetxt("hamming.txt", [[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]], fmt="%d")
+    x, settings = send(tmp_path, {"modem": "qam256", "code": "hamming.txt"}, frames=200)
+    row = receive_samples(through(x, 40), settings)
+    assert (row["frames"], row["bit_errors"], row.get("gmi")) == (200, 0, None)
+
+
+def test_each_channel_of_a_recording_has_a_row(tmp_path):
+    x, settings = send(tmp_path)
+    both = np.column_stack([through(x, 14), through(x, 20, 2j, seed=1)])
+    found = measure_samples(both, settings_file=settings)
+    assert [row["snr_db"] for row in found] == pytest.approx([14, 20], abs=0.15)
 
 
 def test_wrong_settings_are_named(tmp_path):

@@ -107,7 +107,7 @@ class PasMultilevel(Multilevel):
             decisions.append(decided)
         z = axis.decide(low, len(self.stages))
         labels = self._labels(np.minimum(z, self.prior.size - 1 - z))
-        words, iterations, accepted = self._finish(np.hstack([labels, plain]), decisions)
+        words, iterations, accepted = self.finish(np.hstack([labels, plain]), decisions)
         labels, plain = np.split(words, [self._amplitude_bits], axis=1)
         u = pack_gray(labels.reshape(*z.shape, -1), [self._width])[..., 0]
         messages, valid = self.shaping.unshape(u, plain)

@@ -104,7 +104,7 @@ class Pas(CodedScheme):
     def _receive(self, y: Symbols, noise_var: Variance) -> Reception:
         llr = gather(demap_with(self.demapper, y, noise_var).reshape(len(y), -1), self._from_labels)
         decided = self.coding.recover(llr)
-        shaped, iterations, accepted = self._finish(decided.bits, [decided])
+        shaped, iterations, accepted = self.finish(decided.bits, [decided])
         bits = gather(as_bits(shaped, self.outer.k, "the decoded message"), self._from_inputs)
         amplitude_bits, plain = np.split(bits, [y[0].size * len(self.level_order)], axis=1)
         u = pack_gray(amplitude_bits.reshape(len(y), y[0].size, -1), [len(self.level_order)])
