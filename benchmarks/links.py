@@ -18,7 +18,7 @@ THRESHOLDS_DB = {
     "Z4/64D4": 36.02,
     "Z8/64E8": 34.57,
     "Z16/64BW16": 38.56,
-    "Z32/64L32": 39.48,
+    "Z32/64L32 important-set": 39.48,
     "Z32/64L32 axis": 39.12,
     "qam2048": 32.1,
     "Z8/8E8": 18.84,
@@ -31,6 +31,7 @@ THRESHOLDS_DB = {
 SPECIAL = {
     "": {},
     "axis": {"demapper": "axis"},
+    "important-set": {"demapper": "important-set"},
     "mlc": {"scheme": "mlc", "code": "9/20+ira:35/36"},
     "rayleigh": {"channel": "rayleigh"},
 }
