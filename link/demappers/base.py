@@ -44,12 +44,10 @@ class ChecksPrior(Protocol):
 
 
 def no_prior(demapper: object) -> ValueError:
-    way_out = (
-        'use demapper="exact" or demapper="max-log", or for a large Voronoi constellation on Z^n demapper="axis"'
-        if "stored_as" in vars(type(demapper))
-        else "give its demap a parameter prior, and return extrinsic LLRs"
+    return ValueError(
+        f'{type(demapper).__name__} takes no prior; use demapper="exact" or demapper="max-log", or for a large Voronoi '
+        'constellation on Z^n demapper="axis". Of your own, give its demap a parameter prior, and return extrinsic LLRs'
     )
-    return ValueError(f"{type(demapper).__name__} takes no prior; {way_out}")
 
 
 def check_prior(demapper: Any) -> None:

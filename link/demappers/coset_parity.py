@@ -20,10 +20,8 @@ def level_llrs(seen: Observation, low: Ints, level: int) -> Llrs:
     With z = low + 2^level v, it is ln sum_{v even} w(v) - ln sum_{v odd} w(v), where
     w(v) = exp(-(z - centre)^2 / 2 variance). Sizes stop at 700. The variance may be an array.
     """
-    t, c = (
-        np.zeros(-(-low.size // _WIDTH) * _WIDTH),
-        np.clip(4**level / 2 / np.asarray(seen.variance), 1e-30, 1e200),
-    )
+    t = np.zeros(-(-low.size // _WIDTH) * _WIDTH)
+    c = np.clip(4**level / 2 / np.asarray(seen.variance), 1e-30, 1e200)
     llr = np.subtract(seen.centre, low, out=t[: low.size].reshape(low.shape))
     each = np.resize(np.broadcast_to(c, llr.shape), t.size) if c.ndim else np.full(_WIDTH, c)
     first, last = (-_UNBOUNDED, _UNBOUNDED) if seen.side is None else (0.0, (seen.side >> level) - 1.0)

@@ -32,6 +32,8 @@ _MOST_SCANNED = 8
 """Up to this many levels, weighing them all is faster than walking outward for each bit."""
 _WIDEST = 256
 """Where the noise's deviation spans more equally likely levels than this, neighbours are merged."""
+_Axis = tuple[Lanes, Lanes, Lanes, float, Any]
+"""t, c, exp(-2 c), the last level and the prior."""
 
 
 class PerDimensionDemapper(RowDemapper):
@@ -64,10 +66,8 @@ class PerDimensionDemapper(RowDemapper):
         if len(self._points) == 2 and prior is None and self._prior is None:
             symbols, variance = as_rows(y, self.dimension, "y"), np.asarray(noise_var)
             if symbols.dtype == variance.dtype == np.float64 and variance.shape in ((), symbols.shape):
-                llr = np.empty(symbols.shape)
-                if _scale(
-                    symbols.ravel(), variance.ravel() if variance.ndim else float(variance), llr.ravel()
-                ):
+                llr, each = np.empty(symbols.shape), variance.ravel() if variance.ndim else float(variance)
+                if _scale(symbols.ravel(), each, llr.ravel()):
                     return llr
         return super().demap(y, noise_var, prior)
 
@@ -146,7 +146,7 @@ def _llrs(y: Floats, weights: Floats, prior: Floats | None, least_share: float, 
             fall = where(down <= u, c * down * (down + (t - u) * 2.0), 1e300)
             size = least(rise, fall)
             if least_share:
-                upper, lower = _sums(t, c, fade, u + up, u - down, top, run, prior, least_share)
+                upper, lower = _sums((t, c, fade, top, prior), u + up, u - down, run, least_share)
                 farther = exp_minus(abs(rise - fall), 200.0)
                 other = where(rise < fall, upper + lower * farther, lower + upper * farther)
                 if bit < 0:
@@ -158,30 +158,19 @@ def _llrs(y: Floats, weights: Floats, prior: Floats | None, least_share: float, 
 
 
 @inlined
-def _sums(
-    t: Lanes,
-    c: Lanes,
-    fade: Lanes,
-    high: Lanes,
-    low: Lanes,
-    top: float,
-    run: int,
-    prior: Any,
-    least_share: float,
-) -> tuple[Lanes, Lanes]:
+def _sums(axis: _Axis, high: Lanes, low: Lanes, run: int, least_share: float) -> tuple[Lanes, Lanes]:
     """The weights of every other run from level ``high`` up and from ``low`` down, in units of that level's Gaussian.
 
     From one level to the next the weight falls by a factor, which itself falls by ``fade``.
     """
+    t, c, fade, top, prior = axis
     upper, lower = _prior_at(prior, high, top), _prior_at(prior, low, top)
     rising = above = exp_minus(c * greatest((high - t) * 2.0 + 1.0, 0.0), 200.0)
     falling = below = exp_minus(c * greatest((t - low) * 2.0 + 1.0, 0.0), 200.0)
     steps = 1
     while True:
-        goes_up, goes_down = (
-            (high + steps <= top) & (above > least_share),
-            (low >= steps) & (below > least_share),
-        )
+        goes_up = (high + steps <= top) & (above > least_share)
+        goes_down = (low >= steps) & (below > least_share)
         if not any_lane(goes_up | goes_down):
             return upper, lower
         if not steps & run:

@@ -1,10 +1,12 @@
 """With no demapper named, a link is within 0.1 dB of its best one, and a GMI within 0.02 bit."""
 
+import numpy as np
 import pytest
 
 import link
 from link.building.builder import Builder
 from link.demappers.defaults import default_demapper
+from tests.demappers import twins
 
 
 def chosen(modem, code, **settings):
@@ -51,6 +53,15 @@ def test_where_no_one_method_is_best_at_every_snr_the_default_adapts(name, mappi
     vc = link.constellation(name, mapping=mapping)
     ours, theirs = (link.gmi(vc, make(vc), snr_db, stderr=0.02).value for make in (default_demapper, best))
     assert ours == pytest.approx(theirs, abs=1e-9)
+
+
+def test_in_fading_each_symbol_gets_the_method_for_its_noise():
+    vc = link.constellation("Z8/8E8")
+    _, y, _ = twins.send(vc, 15, 3)
+    variance = np.array([[0.06] * 8, [4.0] * 8, [0.06] * 4 + [0.12] * 4])
+    kinds = link.ImportantSetDemapper, link.AxisDemapper, link.AxisDemapper
+    expected = [kind(vc).demap(*row) for kind, *row in zip(kinds, y, variance, strict=True)]
+    assert link.AdaptiveDemapper(vc).demap(y, variance) == pytest.approx(np.array(expected))
 
 
 @pytest.mark.slow

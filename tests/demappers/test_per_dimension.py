@@ -58,3 +58,19 @@ def test_leading_axes_are_batches():
 def test_bad_input_is_refused(y, noise_var, message):
     with pytest.raises(ValueError, match=message):
         link.ExactDemapper(link.constellation("qam16")).demap(y, noise_var)
+
+
+@pytest.mark.parametrize(
+    ("y", "variance", "message"),
+    [
+        (np.nan, 1.0, r"y\[1, 0\] is nan"),
+        (1e19, 1.0, r"y\[1, 0\]"),
+        (0.0, 0.0, "is 0.0"),
+        (0.0, np.inf, "is inf"),
+    ],
+)
+def test_the_single_pass_of_qpsk_refuses_the_same(y, variance, message):
+    points, variances = np.ones((2, 40, 2))
+    points[1, 0], variances[39, 1] = y, variance
+    with pytest.raises(ValueError, match=message):
+        link.ExactDemapper(link.constellation("qpsk")).demap(points, variances)

@@ -36,7 +36,10 @@ def test_the_steps_marked_are_those_that_leave_the_cell(monkeypatch, name, offse
 
 @pytest.mark.parametrize(
     ("name", "states"),
-    [("Z3/4Z3", 1), ("Z4/4D4", 2), ("Z8/4E8", 4), ("Z2/[8 0;3 4]", 8), ("Z3/[8 0 0;4 4 0;2 2 4]", 4)],
+    [
+        *[("Z4/4D4", 2), ("Z8/4E8", 4), ("Z3/[8 0 0;4 4 0;2 2 4]", 4)],
+        *(pytest.param(*case, marks=pytest.mark.slow) for case in [("Z3/4Z3", 1), ("Z2/[8 0;3 4]", 8)]),
+    ],
 )
 def test_a_sweep_is_right_with_any_number_of_carries(name, states):
     vc = link.constellation(name)
@@ -58,3 +61,13 @@ def test_many_carries_a_huge_cell_and_many_dimensions_are_not_swept(name):
 )
 def test_only_a_ball_that_meets_many_facets_and_points_is_swept(name, swept):
     assert isinstance(link.ImportantSetDemapper(link.constellation(name))._method, BallSweep) == swept
+
+
+@pytest.mark.parametrize("name", ["Z4/4D4", "Z8/4E8"])
+def test_a_sweep_breaks_ties_on_the_boundary_as_the_modem_does(name):
+    vc = link.constellation(name, offset=np.zeros(link.constellation(name).dimension))
+    demapper, y = link.ImportantSetDemapper(vc, 3, 9.0), twins.near_boundary(vc, 19, 0.5)
+    assert isinstance(demapper._method, BallSweep)
+    np.testing.assert_allclose(
+        demapper.demap(y, 0.5), twins.important_set_llrs(vc, y, 0.5, 3, 9.0), atol=1e-7
+    )

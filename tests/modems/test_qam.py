@@ -90,3 +90,11 @@ def test_qam_takes_no_offset():
 def test_bad_bits_are_refused(bits, message):
     with pytest.raises(ValueError, match=message):
         link.constellation("qam16").map(bits)
+
+
+@pytest.mark.parametrize("widths", [[1], [3, 0, 9], [28, 1, 13]])
+def test_gray_words_of_any_width_are_the_running_parities_of_their_bits(widths):
+    bits = np.random.default_rng(0).integers(0, 2, (11, sum(widths)), dtype=np.uint8)
+    words = np.split(bits.astype(int), np.cumsum(widths)[:-1], axis=1)
+    expected = [word.cumsum(axis=1) % 2 @ 2 ** np.arange(word.shape[1])[::-1] for word in words]
+    assert np.array_equal(pack_gray(bits, widths).T, expected)

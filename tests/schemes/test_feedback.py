@@ -138,7 +138,10 @@ def test_the_passes_share_the_iterations_and_stop_when_the_frame_is_right(decode
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"modem": "Z8/64E8"}, 'ImportantSetDemapper takes no prior; .* demapper="axis"'),
+        (
+            {"modem": "Z8/64E8", "demapper": "important-set"},
+            'ImportantSetDemapper takes no prior; .* demapper="axis"',
+        ),
         ({"modem": "Z8/8E8", "demapper": "axis", "mapping": "feng"}, 'use mapping="kurkoski"'),
         ({"modem": "Z/8T4"}, "use passes=1"),
         ({"demapper": Deaf}, "give its demap a parameter prior"),

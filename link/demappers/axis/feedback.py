@@ -95,7 +95,7 @@ def extrinsic_llrs(rule: LabelRule, trellis: LabelTrellis, walk: Walk, prior: Ll
     return np.log(odds, out=odds)
 
 
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def _sum_all(rule: LabelRule, trellis: LabelTrellis, walk: Walk, work: _Work, odds: Floats) -> None:
     """``odds`` comes with the prior P(0) / P(1), and leaves with the extrinsic one."""
     n = walk.errors.shape[1]

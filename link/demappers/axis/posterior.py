@@ -55,7 +55,7 @@ def within_cell(vc: VoronoiConstellation, cosets: CosetTable, y: Symbols, noise_
     return posterior._replace(widest=np.where(near[:, None], noise_var, posterior.widest))
 
 
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def _cut(
     facets: Facets, crowded: Flags, y: Symbols, noise_var: Variance, means: Floats, variances: Floats
 ) -> None:

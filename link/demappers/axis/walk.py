@@ -54,7 +54,7 @@ def walk_llrs(rule: LabelRule, moves: Ints, separable: bool, walk: Walk) -> Llrs
     return np.log(ratios, out=ratios)
 
 
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def _walk_all(rule: LabelRule, moves: Ints, separable: bool, walk: Walk, work: _Work, ratios: Floats) -> None:
     """Fill ``ratios`` with P(0) / P(1). Every p starts from ``unseen``, the weight of a step past the walk."""
     odds = work.odds

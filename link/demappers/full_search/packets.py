@@ -76,7 +76,7 @@ def _homes(tree: PointTree, y: Symbols) -> Any:
     return homes
 
 
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def _walk_all(
     tree: PointTree, axes: Axes, y: Symbols, weights: Floats, margin: float, work: _Work, llr: Llrs
 ) -> None:

@@ -127,7 +127,7 @@ def facet_batches(
         yield rows, facets._replace(starts=facets.starts[: done + 1]), crowded[rows]
 
 
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def _list_all(
     table: CosetTable, x: Symbols, reach: Reach, work: _Work, facets: Facets, crowded: Flags
 ) -> int:
@@ -135,9 +135,8 @@ def _list_all(
         if facets.starts[symbol] + MAX_FACETS > len(facets.slacks):
             return symbol
         facets.starts[symbol + 1] = facets.starts[symbol]
-        if not _list_one(
-            table, x[symbol], Reach(at(reach.radius2, symbol), reach.taxicab), work, facets, symbol
-        ):
+        own = Reach(at(reach.radius2, symbol), reach.taxicab)
+        if not _list_one(table, x[symbol], own, work, facets, symbol):
             facets.starts[symbol + 1] = facets.starts[symbol]
             crowded[symbol] = True
     return len(x)

@@ -55,13 +55,8 @@ class Members:
         if self.products is None:
             return self._vc.contains(centres[:, None] + self._steps)
         inside = np.ones((len(centres), len(self._steps)), np.bool_)
-        _cut(
-            (centres + self._vc.tie_break) @ self._normals.T,
-            self._halves,
-            self._reaches,
-            self.products,
-            inside,
-        )
+        heights = (centres + self._vc.tie_break) @ self._normals.T
+        _cut(heights, self._halves, self._reaches, self.products, inside)
         return inside
 
 

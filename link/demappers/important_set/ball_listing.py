@@ -65,7 +65,7 @@ class BallListing:
         return np.asarray(np.sum(self._candidates**2, axis=1) - 2 * centres @ self._candidates.T <= room)
 
 
-@kernel(_nrt=False)
+@kernel(allocates=False)
 def _scan(
     rule: LabelRule, candidates: Symbols, indices: Ints, balls: Balls, words: Floats, work: _Work
 ) -> None:

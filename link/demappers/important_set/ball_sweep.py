@@ -134,14 +134,15 @@ def sweep_trellis(vc: VoronoiConstellation, radius2: int) -> _Trellis | None:
     if fraction < 1:
         return None
     # Each facet must fall between the same two layers of Z^n under the rounded offset as under the true one.
-    exact = vc.offset - np.rint(vc.offset) - vc.tie_break
-    offset = np.rint(exact * 2**fraction - 32 * vc.tie_break / (np.abs(vc.tie_break).max() or 1))
-    v = np.vstack([normals, -normals])
-    units = np.gcd.reduce(v.astype(np.int64), axis=1)
-    true, ours = (np.floor(np.sum(v * (v / 2 + a), axis=1) / units) for a in (exact, offset / 2**fraction))
-    if not np.array_equal(true, ours):
+    # A tie break is too small for 32 bits, so it is tried in ever larger sizes.
+    exact, v = vc.offset - np.rint(vc.offset) - vc.tie_break, np.vstack([normals, -normals])
+    direction = vc.tie_break / (np.abs(vc.tie_break).max() or 1)
+    tried = np.rint(exact * 2**fraction - np.outer(2 ** np.arange(fraction), direction))
+    heights = np.vstack([exact, tried / 2**fraction]) @ v.T + np.sum(v * v, axis=1) / 2
+    true, *layers = np.floor(heights / np.gcd.reduce(v.astype(np.int64), axis=1))
+    if not (fitting := tried[(layers == true).all(axis=1)]).size:
         return None
-    fixed = (offset + np.rint(vc.offset) * 2**fraction).astype(np.int64)
+    fixed = (fitting[0] + np.rint(vc.offset) * 2**fraction).astype(np.int64)
     bounds = np.rint(vc.offset[:, None] + [-horizon, horizon])
     return _Trellis(shifts, targets, coordinates, floors, spacings, fraction, fixed, bounds)
 
@@ -194,10 +195,8 @@ def _sweep_all(
             _grow_head(states, plan, work, node)
         for pair in range(len(plan.twins)):
             left_node, right_node = plan.twins[pair, 0], plan.twins[pair, 1]
-            left, right = (
-                _whole_head(states, plan, work, left_node),
-                _whole_head(states, plan, work, right_node),
-            )
+            left = _whole_head(states, plan, work, left_node)
+            right = _whole_head(states, plan, work, right_node)
             left_best = right_best = _all_none(states)
             for tail in range(plan.first_tail, plan.first_tail + plan.twins[pair, 2]):
                 left_best, right_best = _meet(work, tail, (left, right), (left_best, right_best))
@@ -210,10 +209,8 @@ def _sweep_all(
         for bit in range(llr.shape[1]):
             zero, one, first = none, none, np.int64(rule.owners[bit]) * span * len(states)
             for place in range(first, first + span * len(states)):
-                is_one, found = (
-                    (_one(work.move_words, place) & rule.masks[bit]) != 0,
-                    _one(work.move_best, place),
-                )
+                is_one = (_one(work.move_words, place) & rule.masks[bit]) != 0
+                found = _one(work.move_best, place)
                 zero, one = where(is_one, zero, lesser(zero, found)), where(is_one, lesser(one, found), one)
             gap = _distance(one, plan.cost_unit, default) - _distance(zero, plan.cost_unit, default)
             lanes.write(row, 0, gap * scale)

@@ -158,13 +158,8 @@ def _visit_targets(rule: LabelRule, work: _Work, own: _Symbol, rest: int) -> Non
 def _walk_clear_axis(rule: LabelRule, work: _Work, own: _Symbol, line: _Line) -> None:
     """Each unit step flips one Gray bit. If that is a flip back, a cheaper step has flipped it before."""
     axis, low, high, others = line
-    e, costs, corner, base, last = (
-        own.e[axis],
-        own.costs,
-        work.step[axis],
-        work.base[axis],
-        rule.last_bits[axis],
-    )
+    e, costs = own.e[axis], own.costs
+    corner, base, last = work.step[axis], work.base[axis], rule.last_bits[axis]
     flipped = (base + corner) ^ ((base + corner) >> 1) ^ work.words[axis]
     while flipped:
         bit = np.uint64(last - trailing_zeros(flipped))
@@ -213,7 +208,7 @@ def _move_slacks(own: _Symbol, axis: int, change: int) -> None:
         own.slacks[facet] -= change * own.normals[facet, axis]
 
 
-@kernel(cache=False, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@kernel(cache=False, allocates=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 def _repair(work: _Work, own: _Symbol, cost: float, rest: int, bound: float) -> float:
     """The least cost, if below ``bound``, of a step that breaks no facet; the step goes to ``repaired``.
 
