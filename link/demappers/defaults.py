@@ -99,4 +99,4 @@ def default_demapper(modem: Modem) -> Demapper:
 
 
 def _is_wide(vc: VoronoiConstellation) -> bool:
-    return vc.size >= 2 ** (WIDE_CELL_BITS * vc.dimension)
+    return vc.size >= 1 << WIDE_CELL_BITS * vc.dimension

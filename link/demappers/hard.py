@@ -37,8 +37,9 @@ class HardDemapper(ShowsCall):
         if isinstance(modem, type) or not isinstance(modem, Decides):
             raise ValueError(f'{modem!r} has no decide(y); give a modem such as link.constellation("qam16")')
         self._modem: Any = modem
-        self._is_voronoi = isinstance(modem, VoronoiConstellation)
-        self._by_axis = self._modem.is_cubic if self._is_voronoi else isinstance(modem, GrayGrid)
+        self._by_axis = (
+            modem.is_cubic if isinstance(modem, VoronoiConstellation) else isinstance(modem, GrayGrid)
+        )
 
     @batched
     def demap(self, y: ArrayLike, noise_var: ArrayLike, prior: ArrayLike | None = None) -> Llrs:
@@ -54,4 +55,5 @@ class HardDemapper(ShowsCall):
 
     @cached_property
     def _soft(self) -> Demapper:
-        return ImportantSetDemapper(self._modem) if self._is_voronoi else MaxLogDemapper(self._modem)
+        is_voronoi = isinstance(self._modem, VoronoiConstellation)
+        return ImportantSetDemapper(self._modem) if is_voronoi else MaxLogDemapper(self._modem)

@@ -6,7 +6,7 @@ priors: a wrap on one axis flips bits of another, a wrap on a third flips them b
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -84,11 +84,20 @@ def extrinsic_llrs(rule: LabelRule, trellis: LabelTrellis, walk: Walk, prior: Ll
     n, width = walk.errors.shape[1], prior.shape[1]
     span, shifts = 2 * int(np.max(walk.steps, initial=1)) + 1, len(trellis.shifts)
     states = len(trellis.shift_of) + 1
-    wraps, runs = min(trellis.periods.max(), span), rule.widths.max() + 1
-    reals = *[(width, 2)] * 2, (n, span), (shifts, span), *[(shifts, wraps)] * 2, states, states, runs
-    work = _Work._make(
-        [*map(np.zeros, reals), *(np.zeros(size, np.int64) for size in (states, n + 2, shifts, shifts))]
-    )
+    branches, runs = (shifts, min(trellis.periods.max(), span)), rule.widths.max() + 1
+    reals: list[Any] = [
+        (width, 2),
+        (width, 2),
+        (n, span),
+        (shifts, span),
+        branches,
+        branches,
+        states,
+        states,
+        runs,
+    ]
+    wholes = [np.zeros(size, np.int64) for size in (states, n + 2, shifts, shifts)]
+    work = _Work._make([*map(np.zeros, reals), *wholes])
     most = np.minimum(MAX_PRIOR, _MOST_AGAINST / rule.widths[rule.owners])
     odds: Floats = np.exp(prior.clip(-most, most))
     _sum_all(rule, trellis, walk, work, odds)

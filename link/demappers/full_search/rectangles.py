@@ -86,9 +86,9 @@ def _sum_all(
 ) -> None:
     sides = len(k) - 2 * llr.shape[1]
     for start in range(0, len(y), WIDTH):
-        for axis, first, last in ((0, 0, plan.columns), (1, plan.columns, len(plan.levels))):
-            seen, weight = gather(y, start, np.intp(axis)), gather(weights, start, np.intp(axis))
-            for level in range(first, last):
+        for axis in range(2):
+            seen, weight = gather(y, start, axis), gather(weights, start, axis)
+            for level in range(axis * plan.columns, len(plan.levels) if axis else plan.columns):
                 distance = (seen - plan.levels[level]) * (seen - plan.levels[level]) * weight
                 store(k, level, rounded(distance * (1 / _LN2)) if exact else distance)
                 if exact:

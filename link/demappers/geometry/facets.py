@@ -115,10 +115,9 @@ def facet_batches(
     count, n = x.shape
     room = 8 * MAX_FACETS
     facets = Facets(np.zeros(count + 1, np.int64), np.empty((room, n)), np.empty(room))
-    cosets, sizes = len(table.classes), (n, n * len(table.fractions), len(table.trie))
-    work = _Work(
-        *map(np.zeros, (*sizes, cosets, n, (MAX_FACETS, 3))), np.empty(cosets, int), np.empty(n + 1, int)
-    )
+    cosets = len(table.classes)
+    reals: list[Any] = [n, n * len(table.fractions), len(table.trie), cosets, n, (MAX_FACETS, 3)]
+    work = _Work._make([*map(np.zeros, reals), np.empty(cosets, np.int64), np.empty(n + 1, np.int64)])
     crowded, start = np.zeros(count, np.bool_), 0
     while start < count:
         reach = Reach(at(radius2, slice(start, None)), taxicab)

@@ -1,6 +1,7 @@
 """The important-set LLRs of any Voronoi constellation, by looking at every candidate, for eight symbols at a time."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,7 +93,7 @@ def _scan(
                 distance = distance + gap * gap
                 store(u, axis, load(u, n + axis) + indices[point, axis])
             for turn in range(n):
-                last = np.uint64(n - 1 - turn)
+                last: Any = np.uint64(n - 1 - turn)
                 wraps = load(u, last) >> rule.widths[last]
                 for entry in range(rule.row_starts[last], rule.row_starts[n - turn]):
                     store(u, rule.columns[entry], load(u, rule.columns[entry]) - wraps * rule.entries[entry])
