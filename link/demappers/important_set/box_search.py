@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldpc_codes.jit import inlined, kernel
-from ldpc_codes.vectors.lanes import trailing_zeros
+from ldpc_codes.vectors.lanes import trailing_zeros, where
 from link.conventions import Floats, Ints
 from link.demappers.geometry.ball import Balls
 from link.demappers.geometry.facets import Facets
@@ -87,8 +87,8 @@ def _search_all(rule: LabelRule, work: _Work, balls: Balls, facets: Facets, winn
             _label_reference(rule, balls.centres[symbol], work)
             _visit_boxes(rule, work, own)
             for bit in range(len(costs)):
-                gap = ((costs[bit] if costs[bit] < np.inf else default) - least) * balls.scale
-                costs[bit] = -gap if work.words[rule.owners[bit]] & rule.masks[bit] else gap
+                gap = (where(costs[bit] < np.inf, costs[bit], default) - least) * balls.scale
+                costs[bit] = gap * (1 - 2 * ((work.words[rule.owners[bit]] & rule.masks[bit]) != 0))
 
 
 @inlined
@@ -208,7 +208,7 @@ def _move_slacks(own: _Symbol, axis: int, change: int) -> None:
         own.slacks[facet] -= change * own.normals[facet, axis]
 
 
-@kernel(cache=False, allocates=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@inlined
 def _repair(work: _Work, own: _Symbol, cost: float, rest: int, bound: float) -> float:
     """The least cost, if below ``bound``, of a step that breaks no facet; the step goes to ``repaired``.
 
