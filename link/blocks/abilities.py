@@ -61,6 +61,12 @@ class CautiousOfScheme(Protocol):
 
 
 @runtime_checkable
+class Costly(Protocol):
+    costly: bool
+    """Of a channel: true if its frames take seconds, and are alike. They go one by one, and two may give a GMI."""
+
+
+@runtime_checkable
 class DemapsLevels(Protocol):
     def demap_level(self, y: Symbols, noise_var: float, level: int, low: Ints) -> Floats:
         """Of a demapper: the LLR of bit ``level`` of each integer coordinate, whose lower bits are ``low``."""

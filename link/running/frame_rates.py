@@ -1,9 +1,8 @@
 """The GMI and the pre-FEC BER of any link over its own channel, from whole frames."""
 
-from typing import Protocol, runtime_checkable
-
 import numpy as np
 
+from link.blocks.abilities import Costly
 from link.building.blame import explain
 from link.channels.fades import fade_share
 from link.progress import report
@@ -13,13 +12,6 @@ from link.schemes import Link
 from link.schemes.abilities import soft_bits, stages_of
 
 _ENOUGH_ERRORS, _ENOUGH_BITS = 2500, 2**20
-
-
-@runtime_checkable
-class Costly(Protocol):
-    """A channel whose frames take seconds, and are alike. Two may be enough."""
-
-    costly: bool
 
 
 def is_costly(link: Link) -> bool:

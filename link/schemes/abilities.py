@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ldpc_codes.batches import is_batched
 from link.blocks import Channel, Scheme, Transmission, calls
+from link.blocks.abilities import Costly
 from link.conventions import Bits, Ints, Llrs, Symbols, Variance
 from link.rates.levels import LevelRates
 from link.schemes.coding import CodingStage
@@ -24,8 +25,8 @@ Rate = Callable[[float], float]
 CAUSE_STDERR = 0.003
 """Of each simulated rate in a ``RateLadder``, in bits: about 0.01 dB."""
 
-BATCH_BITS = 2**18
-"""So many bits outweigh a batch's time in Python, and their arrays still fit the processor's cache."""
+BATCH_BITS = 2**19
+"""So many bits outweigh a batch's time in Python."""
 
 _METHODS = {
     "scheme": ("transmit", "receive"),
@@ -123,7 +124,7 @@ def parts_of(scheme: Scheme, handed: Parts | None = None) -> Parts:
 
 
 def batch_frames(scheme: Scheme, channel: Channel) -> int:
-    """The frames of a batch: one, if two unmarked methods might tell each other about the frame in hand."""
+    """One, if frames are costly, or if two unmarked methods might tell each other about the frame in hand."""
     blocks: Parts = parts_of(scheme) | {"scheme": [scheme], "channel": [channel]}
     unmarked = [
         role
@@ -132,7 +133,11 @@ def batch_frames(scheme: Scheme, channel: Channel) -> int:
         if not all(is_batched(getattr(block, name)) for block in blocks.get(role, []) if hasattr(block, name))
     ]
     bits = scheme.symbols_per_frame * scheme.modem.bits_per_symbol
-    return 1 if len(unmarked) > 1 else max(BATCH_BITS // bits, 1)
+    return (
+        1
+        if len(unmarked) > 1 or (isinstance(channel, Costly) and channel.costly)
+        else max(BATCH_BITS // bits, 1)
+    )
 
 
 def own_demappers(scheme: object) -> tuple[str, ...]:

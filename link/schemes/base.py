@@ -1,5 +1,6 @@
 """What the built-in schemes share."""
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
@@ -47,8 +48,8 @@ class CodedScheme(ShowsCall, ABC):
     def finish(self, words: Bits, decisions: Sequence[Decided]) -> Decided:
         """The outer code's messages, and which frames are accepted: it has the last word, if there is one."""
         messages, corrected = call_for(tuple, self.outer.correct, words)
-        converged = np.logical_and.reduce([decided.converged for decided in decisions])
-        iterations = np.add.reduce([decided.iterations for decided in decisions])
+        converged = functools.reduce(np.logical_and, [decided.converged for decided in decisions])
+        iterations = functools.reduce(np.add, [decided.iterations for decided in decisions])
         return Decided(messages, iterations, corrected if self.outer.k < self.outer.n else converged)
 
     def _parts(self, **blocks: object) -> Parts:
