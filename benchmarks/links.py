@@ -149,7 +149,7 @@ OTHER_WAYS = {
     "two passes": ({"passes": 2}, 14.6),
     "`mlc`": ({"scheme": "mlc", "code": "wifi-1296:1/2+wifi-1296:5/6"}, 17.0),
     "`pas`": ({"scheme": "pas", "net_rate": 3.5}, 12.2),
-    "`pas-mlc`": ({"scheme": "pas-mlc", "code": "wifi-1296:1/2+wifi-1296:5/6", "net_rate": 3.5}, 11.8),
+    "`pas-mlc`": ({"scheme": "pas-mlc", "code": "wifi-1296:1/2+wifi-1296:5/6", "net_rate": 3.5}, 12.2),
 }
 """Each with an SNR near its threshold."""
 
