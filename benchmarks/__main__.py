@@ -10,7 +10,7 @@ from importlib.metadata import version
 
 from llvmlite.binding import get_host_cpu_name
 
-from benchmarks import chains, decoders, fibre, leech, links, many_workers, mi_estimators, processes
+from benchmarks import chains, decoders, fibre, leech, links, many_workers, mi_estimators, osd, processes
 from benchmarks.peers import Peers, own_sionna
 from benchmarks.report import Report
 
@@ -23,6 +23,7 @@ SECTIONS = {
     "short-links": links.short_frames,
     "own-blocks": links.own_blocks,
     "short-codes": decoders.short_codes,
+    "osd": osd.against_sionna,
     "leech": leech.against_search,
     "fibre": fibre.against_opticommpy,
     "workers": processes.workers,

@@ -4,6 +4,7 @@ from ldpc_codes.catalog import load, names
 from ldpc_codes.code import Code
 from ldpc_codes.decoders.base import Decoded
 from ldpc_codes.decoders.built_in import Layered8BitDecoder, LayeredDecoder, MinSumDecoder, SumProductDecoder
+from ldpc_codes.decoders.osd import OsdDecoder
 from ldpc_codes.files import write_alist
 from ldpc_codes.matrix_code import MatrixCode
 
@@ -14,6 +15,7 @@ __all__ = [
     "LayeredDecoder",
     "MatrixCode",
     "MinSumDecoder",
+    "OsdDecoder",
     "SumProductDecoder",
     "load",
     "names",

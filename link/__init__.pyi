@@ -45,6 +45,7 @@ from .studies import StopRule as StopRule
 from .studies import compare as compare
 from .studies import exit_chart as exit_chart
 from .studies import find_threshold as find_threshold
+from .studies import finite_length_bounds as finite_length_bounds
 from .studies import information_rates as information_rates
 from .studies import load_results as load_results
 from .studies import run_study as run_study

@@ -19,11 +19,13 @@ PROMISED = {
         OuterBch Pas PasMultilevel PhaseNoiseChannel PointTable RandomInterleaver RayleighChannel
         Received Reception RiceChannel StopRule SyndromeDemapper Transmission VoronoiConstellation
         batched build_link capacity capacity_snr_db compare constellation exit_chart
-        figures_of_merit find_threshold gmi information_rates lattice level_capacities load_results
+        figures_of_merit find_threshold finite_length_bounds gmi information_rates lattice level_capacities load_results
         mutual_information noise_variance optimise_offset plots rates run_study simulate_ber studies""",
-    "ldpc_codes": """Code Layered8BitDecoder LayeredDecoder MatrixCode MinSumDecoder SumProductDecoder load names
+    "ldpc_codes": """Code Layered8BitDecoder LayeredDecoder MatrixCode MinSumDecoder OsdDecoder
+        SumProductDecoder load names
         write_alist""",
-    "link.studies": """LinkSettings StopRule compare exit_chart find_threshold information_rates load_results
+    "link.studies": """LinkSettings StopRule compare exit_chart find_threshold finite_length_bounds
+        information_rates load_results
         measure_samples merge_results receive_samples run_study send_samples simulate_ber""",
     "link.studies.export": "check_export_path export",
     "link.rates": """bit_node_curve check_node_curve closed_form_ber closed_form_ser code_curve code_threshold

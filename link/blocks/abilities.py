@@ -85,6 +85,12 @@ class DecodesSent(Protocol):
 
 
 @runtime_checkable
+class SeeksLikeliest(Protocol):
+    seeks_likeliest: bool
+    """Of a decoder: true if its rows should count the wrong frames that are likelier than the sent ones."""
+
+
+@runtime_checkable
 class Permutes(Protocol):
     is_permutation: bool
     """Of an interleaver: true if ``deinterleave`` only moves values, and alike in every frame."""

@@ -47,6 +47,7 @@ _BUILT_IN: dict[str, dict[str, _Entry]] = {
         "sum-product": _Entry("ldpc_codes:SumProductDecoder", {"schedule": "layered"}),
         "flooding": _Entry("ldpc_codes:SumProductDecoder", {"schedule": "flooding"}),
         "min-sum": _Entry("ldpc_codes:MinSumDecoder"),
+        "osd": _Entry("ldpc_codes:OsdDecoder"),
         "sionna": _Entry("link.adapters.sionna:SionnaDecoder"),
     },
     "interleaver": {

@@ -45,7 +45,7 @@ _LINK_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "decoder": (
         str,
         "NAME",
-        "layered (default), layered-8bit, sum-product, flooding, min-sum, sionna, or module:Class.",
+        "layered (default), layered-8bit, sum-product, flooding, min-sum, osd, sionna, or module:Class.",
     ),
     "iterations": (int, "N", "The most decoder iterations. Default: 50."),
     "passes": (

@@ -47,6 +47,7 @@ _BER_COLUMNS = (
     Column("pre-FEC", "pre_fec_ber", ".2e"),
     Column("iter", "mean_iterations", ".1f"),
     Column("undet", "undetected_frame_errors"),
+    Column("likelier", "likelier_frame_errors"),
     Column("seconds", "seconds", ".1f"),
 )
 _AIR_COLUMNS = (
@@ -59,6 +60,7 @@ _AIR_COLUMNS = (
     Column("SNR, 95%", _snr_interval),
     Column("Eb/N0 dB", "ebn0_db", ".3f"),
     Column("gap dB", "gap_db", ".3f"),
+    Column("finite gap", "finite_gap_db", ".3f"),
     *_BACKOFFS,
     Column("TD dB", "total_degradation_db", ".2f"),
     Column("frames", "frames"),

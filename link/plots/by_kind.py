@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 
 from ldpc_codes.checks import unknown_choice
 from link.plots.bounds import draw_limits
+from link.plots.finite_length import bounds_for, draw_bounds
 from link.plots.look import Options, check_look, finish
 from link.plots.quantities import has, has_threshold
 from link.plots.rates import draw_rates, with_ebn0
-from link.plots.series import check_key, curves_to_draw, draw_curves, rows_in
+from link.plots.series import Axis, check_key, curves_to_draw, draw_curves, rows_in
 from link.plots.theory import draw_theory
 from link.results.curves import kind_of, swept_key
 from link.results.export import plain
@@ -33,6 +34,14 @@ def draw(
     """Draw the plot named ``kind``, or the one that suits the rows and keys, and return its name."""
     check_look(options, Options)
     given, ebn0, is_named = as_result_rows(rows), options.get("ebn0", False), not (x or y)
+    bounds = [plain(row) for row in given if kind_of(row) == "bound"]
+    if bounds and len(bounds) == len(given):
+        return _draw_bounds_alone(ax, bounds, x, y, options)
+    given = [row for row in given if kind_of(row) != "bound"]
+    if (bounds or options.get("bounds")) and kind is None and not y:
+        by_length = x == "dimensions" or all(kind_of(row) == "air" for row in given)
+        kind, x = ("gap", x or "dimensions") if by_length else ("fer", x)
+        is_named = not x
     name = _kind_with(given, [key for key in (x, y) if key]) if kind is None else str(kind).lower()
     if kind is not None and name == "power":
         from link.plots.power import plot_power  # It alone builds links.
@@ -58,6 +67,8 @@ def draw(
         draw_curves(ax, found, x, y, options)
     if options.get("theory"):
         draw_theory(ax, found, x, y)
+    if bounds or options.get("bounds"):
+        draw_bounds(ax, bounds + (bounds_for(ax, found, x, y) if options.get("bounds") else []), x, y, True)
     limits = options.get("limits")
     if limits or (
         limits is None and is_named and _ROWS[name] != "ber" and x in ("snr_db", "ebn0_db", "net_rate")
@@ -65,6 +76,19 @@ def draw(
         draw_limits(ax, rows_in(found), x, y)
     finish(ax, options)
     return name
+
+
+def _draw_bounds_alone(ax: Axes, rows: Sequence[Row], x: str | None, y: str | None, options: Options) -> str:
+    """Against the length if all are for one FER, and else as FER curves."""
+    snr = "ebn0_db" if options.get("ebn0") else "snr_db"
+    x = x or ("dimensions" if len({row["fer"] for row in rows}) == 1 else snr)
+    y = y or ("gap_db" if x == "dimensions" else "fer")
+    draw_bounds(ax, rows, x, y, False)
+    drawn = [row for row in rows if has(row, x) and has(row, y)]
+    Axis(ax, "x", drawn, x, options.get("xscale"))
+    Axis(ax, "y", drawn, y, options.get("yscale"))
+    finish(ax, options)
+    return "bound"
 
 
 def _kind_with(rows: Sequence[Row], keys: list[str]) -> str:

@@ -35,6 +35,7 @@ class Options(Look, total=False):
     ebn0: bool
     limits: bool | None
     theory: bool
+    bounds: bool
 
 
 def check_look(look: Look, known: type[Look] = Look) -> None:

@@ -16,7 +16,7 @@ SNR_LABEL = "SNR, $E_s/N_0$ (dB)"
 RATE_UNIT = "bits per two dimensions"
 ERROR_RATES = ("ber", "fer", "ser", "pre_fec_ber")
 _Z95 = 1.96
-_OF_A_THRESHOLD = ("snr_db", "ebn0_db", "gap_db", "saturated_snr_db")
+_OF_A_THRESHOLD = ("snr_db", "ebn0_db", "gap_db", "finite_gap_db", "saturated_snr_db")
 _LABELS = {
     "snr_db": SNR_LABEL,
     "ebn0_db": "$E_b/N_0$ (dB)",
@@ -30,6 +30,8 @@ _LABELS = {
     "ngmi": "NGMI",
     "evm": "EVM",
     "net_rate": f"Net rate ({RATE_UNIT})",
+    "dimensions": "Real dimensions in a frame",
+    "finite_gap_db": "Gap to the normal approximation (dB)",
     "iterations": "Decoder iterations",
     "mean_iterations": "Mean decoder iterations",
     "channel.power_dbm": "Launch power (dBm)",
@@ -92,8 +94,8 @@ def categories(rows: Sequence[Row], key: str) -> list[str] | None:
 
 
 def suits_log(rows: Sequence[Row], key: str) -> bool:
-    """Error rates do, and so do positive values that crowd at the low end of a wide range."""
-    if key in ERROR_RATES:
+    """Error rates and lengths do, and so do positive values that crowd at the low end of a wide range."""
+    if key in ERROR_RATES or key == "dimensions":
         return True
     values = np.unique(column(rows, key))
     if key.endswith(("_db", "_dbm")) or key in ("mi", "gmi", "ngmi", "net_rate", "capacity"):

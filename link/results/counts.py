@@ -18,6 +18,9 @@ class Counts:
     pre_fec_errors: int = 0
     iterations: int = 0
     undetected: int = 0
+    compared: int = 0
+    likelier: int = 0
+    """The frames whose decoded and sent words were compared, and the wrong ones that were the likelier."""
     microseconds: int = 0
     symbol_frames: int = 0
     """The frames whose symbols were counted: those of uncoded links."""

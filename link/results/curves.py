@@ -118,6 +118,7 @@ class _Sweep:
         self.along = self._along(x)
         self.usual = self.along == _AXES.get(kind)
         self.over_rates = self.along == "net_rate"
+        self.over_codes = self.along in ("net_rate", "dimensions")
         self.renames = not self.usual and (
             self.along in (*_NAMES, "passes") or self.along.startswith(("modem.", "code."))
         )
@@ -137,7 +138,7 @@ class _Sweep:
         """``x`` if it is set. If it is measured, what was swept to measure it."""
         usual = _AXES.get(self.kind, "")
         set_keys = {key for row in self.rows for key in (*varied_of(row), *settings_of(row))}
-        if x is not None and x in (*_NAMES, "net_rate", *set_keys):
+        if x is not None and x in (*_NAMES, "net_rate", "dimensions", *set_keys):
             return x
         if x in ("input_backoff_db", "output_backoff_db") and "channel.backoff_db" in set_keys:
             return "channel.backoff_db"
@@ -174,7 +175,7 @@ class _Sweep:
         if self.usual and known:
             fixed = {key: fixed.get(key) for key in ("target", "codes", "method", "outer_rate")}
             fixed["id"] = known
-        name = row.get("curve") or (None if self.renames else base_label(row, with_code=not self.over_rates))
+        name = row.get("curve") or (None if self.renames else base_label(row, with_code=not self.over_codes))
         if self.joined and (request := self._request(row)) in self.joined:
             name, fixed = request, {key: fixed.get(key) for key in ("target", "outer_rate")}
         return as_text([name, _texts(self._varied(row) if self.usual else {}), _texts(fixed)])
@@ -200,7 +201,7 @@ class _Sweep:
         return row.get("family_id") or (row.get("link_id") and self.families.get(row["link_id"]))
 
     def _moves(self, key: str) -> bool:
-        if self.over_rates:
+        if self.over_codes:
             return key.split(".")[0] in _RATE_KEYS
         return key == self.along or key.endswith(f".{self.along}")
 
@@ -216,19 +217,21 @@ class _Sweep:
         named = () if flat and self.renames else (*_NAMES, "method")
         flat |= {key: row[key] for key in (*named, "outer_rate") if row.get(key) is not None}
         flat |= {**varied_of(row), **self._level_of(row)}
-        chosen = _FAMILY_KEYS if self.over_rates and row.get("family") else ()
+        chosen = _FAMILY_KEYS if self.over_codes and row.get("family") else ()
         flat = {k: value for k, value in flat.items() if not self._moves(k) and k.split(".")[0] not in chosen}
         if self.kind == "air":
             flat["target"] = f"{str(row.get('target_kind', '')).upper()} {row.get('target')}"
         if self.over_rates:
             flat["codes"] = frame_kind(str(row.get("code", "")).split("+")[0])
+        elif self.over_codes and is_number(row.get("net_rate")):
+            flat["net_rate"] = round(row["net_rate"], 1)
         return flat
 
     def _name(self, rows: Sequence[Row]) -> str:
         """The user's words, or those that the labels of all the rows share."""
         if rows[0].get("curve"):
             return str(rows[0]["curve"])
-        labels = [base_label(row, with_code=not self.over_rates).split(" ") for row in rows]
+        labels = [base_label(row, with_code=not self.over_codes).split(" ") for row in rows]
         own = str(rows[0].get(self.along)) if self.renames else None
         shared = [word for word in labels[0] if word != own and all(word in label for label in labels)]
         return " ".join(shared)

@@ -74,6 +74,7 @@ def ber_row(request: dict[str, Any], counts: Counts, origin: dict[str, Any]) -> 
         "pre_fec_ber": counts.pre_fec_errors / max(counts.pre_fec_bits, 1),
         "mean_iterations": counts.iterations / counts.frames,
         "undetected_frame_errors": counts.undetected,
+        **({"likelier_frame_errors": counts.likelier} if counts.compared == counts.frames else {}),
         "seconds": counts.microseconds / 1e6,
         "complete": stop_rule_of(request).fraction_done(counts) >= 1,
         "cautions": [*heading["cautions"] + said, *_width_cautions(request, counts)],

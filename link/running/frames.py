@@ -48,6 +48,8 @@ def counts_of(outcome: Outcome) -> Counts:
         pre_fec_errors=int(outcome.pre_fec_errors.sum()),
         iterations=int(outcome.iterations.sum()),
         undetected=int(np.count_nonzero(outcome.undetected)),
+        compared=int(np.count_nonzero(outcome.compared)),
+        likelier=int(np.count_nonzero(outcome.likelier)),
         symbol_frames=int(np.count_nonzero(outcome.symbols)),
         symbols=int(outcome.symbols.sum()),
         symbol_errors=int(wrong_symbols.sum()),

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from link.blocks import Channel, Received, Scheme, Transmission, as_block, calls, cautions_of
-from link.blocks.abilities import Amplifies, CautiousOfScheme, HasCapacity, SetsNoise
+from link.blocks.abilities import Amplifies, CautiousOfScheme, HasCapacity, SeeksLikeliest, SetsNoise
 from link.channels import AwgnChannel
 from link.checks import has_parameter
 from link.conventions import Bits, Floats, Symbols, Variance, noise_variance
 from link.schemes.abilities import Remarks, Uncoded, batch_frames, parts_of
-from link.schemes.tally import Outcome, tally
+from link.schemes.tally import Outcome, is_likelier, tally
 
 
 def random_bits(frames: int, count: int, rng: np.random.Generator) -> Bits:
@@ -39,10 +39,14 @@ class Link:
 
     def run(self, snr_db: float, frames: int, rng: np.random.Generator) -> Outcome:
         """Send so many random messages, and count the errors of each."""
-        messages, sent, (y, variance) = self.send(snr_db, frames, rng, keep=False)
+        messages, sent, (y, variance) = self.send(snr_db, frames, rng, keep=self._seeks_likeliest)
         received = calls.receive(self.scheme, y, variance)
         noise_share = self.noise_share(variance) if self.has_own_noise else 0.0
-        return tally(messages, sent, received, self._uncoded_width, noise_share)
+        likelier = None
+        if self._seeks_likeliest:
+            decoded = calls.transmit(self.scheme, received.message, rng)
+            likelier = is_likelier(decoded.symbols, sent.symbols, y, variance)
+        return tally(messages, sent, received, self._uncoded_width, noise_share, likelier)
 
     def send(
         self, snr_db: float, frames: int, rng: np.random.Generator, *, keep: bool = True
@@ -129,6 +133,11 @@ class Link:
     @cached_property
     def has_own_noise(self) -> bool:
         return isinstance(self.channel, SetsNoise) and bool(self.channel.own_noise)
+
+    @cached_property
+    def _seeks_likeliest(self) -> bool:
+        decoders = parts_of(self.scheme).get("decoder", [])
+        return any(isinstance(decoder, SeeksLikeliest) and decoder.seeks_likeliest for decoder in decoders)
 
     @cached_property
     def _uncoded_width(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from ldpc_codes.checks import as_llrs
 from ldpc_codes.jit import kernel
 from link.blocks import Reception, Transmission
-from link.conventions import Bits, Flags, Floats, Ints, Llrs
+from link.conventions import Bits, Flags, Floats, Ints, Llrs, Symbols, Variance
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,18 @@ class Outcome:
     """Symbols are counted only where the scheme is uncoded."""
     noise_share: Floats
     """Where the channel sets its own noise, 1 / SNR as the receiver found it."""
+    compared: Flags
+    likelier: Flags
+    """Whether the likelihoods were compared, and whether maximum likelihood would have failed too."""
 
 
 def tally(
-    messages: Bits, sent: Transmission, received: Reception, width: int = 0, noise_share: float | Floats = 0.0
+    messages: Bits,
+    sent: Transmission,
+    received: Reception,
+    width: int = 0,
+    noise_share: float | Floats = 0.0,
+    likelier: Flags | None = None,
 ) -> Outcome:
     """With the ``width`` of a label, wrong symbols are counted too."""
     if received.message.shape != messages.shape or received.llr.shape != sent.code_bits.shape:
@@ -52,7 +60,14 @@ def tally(
         if symbols
         else np.zeros(frames, np.int64),
         noise_share=np.full(frames, noise_share),
+        compared=np.full(frames, likelier is not None),
+        likelier=np.zeros(frames, np.bool_) if likelier is None else likelier & (bit_errors > 0),
     )
+
+
+def is_likelier(decoded: Symbols, sent: Symbols, y: Symbols, variance: Variance) -> Flags:
+    """For each frame, whether the ``decoded`` points explain ``y`` better than the ``sent`` ones, in Gaussian noise."""
+    return np.asarray(np.sum((decoded - sent) * (2 * y - decoded - sent) / variance, axis=(1, 2)) > 0)
 
 
 def _wrong_symbols(wrong: Flags, symbols: int, width: int) -> Ints:

@@ -7,6 +7,7 @@ from link.samples.sending import send_samples
 from link.studies.ber import simulate_ber
 from link.studies.comparison.ranking import compare
 from link.studies.exit_charts import exit_chart
+from link.studies.finite_length import finite_length_bounds
 from link.studies.information import information_rates
 from link.studies.loading import load_results
 from link.studies.measurement import measure_samples, receive_samples
@@ -19,6 +20,7 @@ __all__ = [
     "compare",
     "exit_chart",
     "find_threshold",
+    "finite_length_bounds",
     "information_rates",
     "load_results",
     "measure_samples",

@@ -27,6 +27,7 @@ _LOOK = {
     "ebn0": Annotated[bool, typer.Option("--ebn0", help="Put Eb/N0 on the x axis, not SNR.")],
     "limits": Annotated[bool | None, typer.Option("--limits/--no-limits", help=_LIMITS)],
     "theory": Annotated[bool, typer.Option("--theory", help="Add uncoded PAM, QAM and PSK in closed form.")],
+    "bounds": Annotated[bool, typer.Option("--bounds", help="Add the finite-length bounds of these frames.")],
     "errors": (str, "HOW", "Show intervals as bars (default), bands or none."),
     "threshold": (float, "Y", "Draw a level line here."),
     "threshold_label": (str, "TEXT", "That line's name."),

@@ -22,6 +22,7 @@ from link.running.launch import open_session
 from link.running.requests import Done, Measure, Steps
 from link.schemes import Link
 from link.studies.common import capacity_at, charged, least_snr_db, link_cautions
+from link.studies.finite_length import finite_gap
 from link.studies.table import Results
 from link.studies.thresholds.crossing import Reading
 from link.studies.thresholds.search import GRID_DB, Effort, Finding, Search
@@ -153,6 +154,7 @@ class Threshold:
         said = yield from link_cautions(built)
         finding, measured = yield from self._search(built, progress)
         row = self._row(finding, measured)
+        row |= finite_gap(row, built.link.is_gaussian)
         row["cautions"] = [*said, *row["cautions"], *self._cautions(row, measured)]
         if finding.crossing and (keys := built.link.amplifier_keys(row["snr_db"])):
             named = built.settings if built.by_names else None
