@@ -121,8 +121,8 @@ class ConstellationInput:
         u = (_TILTS[left] + step) * np.sqrt(curvature)
         tail = log_ndtr(-w - np.clip(np.log(u / w) / w, -1, 1))
 
-        middle = slope[:, 0] > 0  # There the saddle point is near 0 or below, and a normal tail will do.
-        spread = np.sqrt(variance[middle, 0])
+        middle = slope[:, 0] > 1e-9  # There the saddle point is near 0 or below, and a normal tail will do.
+        spread = np.sqrt(np.maximum(variance[middle, 0], 1e-24))
         tail[middle] = log_ndtr(slope[middle, 0] / spread - _TILTS[0] * spread)
 
         # The smooth tail holds half of the chance that the other codeword is the sent one.
