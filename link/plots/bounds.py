@@ -1,4 +1,4 @@
-"""Drawing the limits. Those of AWGN say so as soon as a plot has another channel."""
+"""Drawing the limits and the finite-length bounds. Those of AWGN say so as soon as a plot has another channel."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,9 +9,12 @@ from matplotlib.axes import Axes
 
 from link.conventions import Floats, capacity, capacity_snr_db
 from link.plots.limits import CAPACITY_STYLE, QAM_STYLE, SHAPING_LIMIT_DB, qam_limit
-from link.plots.quantities import ERROR_RATES, capacity_name, capacity_of, channel_of, column
-from link.plots.style import GREY, literal
-from link.results.curves import brief, kind_of, settings_of
+from link.plots.quantities import ERROR_RATES, capacity_name, capacity_of, channel_of, column, has
+from link.plots.series import legend_note
+from link.plots.style import GREY, colour, literal
+from link.rates.bounds import BOUNDS
+from link.results.curves import Curve, brief, kind_of, settings_of
+from link.results.finite_length import bound_row, finite_gap, frame_of
 from link.results.row_types import Row, varied_of
 
 _SNRS = ("snr_db", "ebn0_db", "effective_snr_db")
@@ -19,6 +22,8 @@ _LEAST_RATE = 1e-3
 _WIDE_DB = 6.0
 """A sweep of rates this wide shows the limits without more room."""
 _OWN_DASHES = ((0, (3, 1, 1, 1)), (0, (1, 1)), (0, (8, 2)))
+_LINES = {"normal": ("Normal approximation", "--"), "converse": ("Converse", "-"), "rcu": ("RCU bound", ":")}
+_POINTS = 12
 
 
 def draw_limits(ax: Axes, rows: Sequence[Row], x: str, y: str) -> None:
@@ -119,3 +124,49 @@ def _gap_limits(ax: Axes, rows: Sequence[Row], x: str) -> None:
     name = capacity_name(rows)
     ax.axhline(0.0, label="Capacity" if name == "capacity" else name, **CAPACITY_STYLE)
     ax.set_xlim(low, high)
+
+
+def bounds_for(ax: Axes, found: Sequence[Curve], x: str, y: str) -> list[Row]:
+    """Rows of the bounds for a free input, over what the axes show, for the frames of these curves."""
+    rows = [
+        row for curve in found for row in curve.rows if channel_of(row) == "awgn" and has(row, "info_bits")
+    ]
+    if rows and y == "fer" and x in ("snr_db", "ebn0_db"):
+        low, high = ax.get_ylim()
+        fers = np.geomspace(max(low, 1e-15), min(high, 0.9), _POINTS)
+        frames = dict.fromkeys(map(frame_of, rows))
+        return [bound_row(bound, *frame, fer=fer) for frame in frames for bound in BOUNDS for fer in fers]
+    rows = [row for row in rows if row.get("target_kind") == "fer"]
+    if rows and x == "dimensions" and y in ("snr_db", "ebn0_db", "gap_db", "finite_gap_db"):
+        points = dict.fromkeys((*frame_of(row), row["target"]) for row in rows)
+        made = [bound_row(bound, n, k, fer=fer) for n, k, fer in points for bound in BOUNDS]
+        return [row | finite_gap(row | {"target_kind": "fer", "target": row["fer"]}) for row in made]
+    raise ValueError(
+        f"the bounds hold for links on AWGN, and go with their FER against SNR, or with their thresholds for an FER "
+        f'against dimensions; this plot has {y} against {x}, so use kind="fer" or x="dimensions"'
+    )
+
+
+def draw_bounds(ax: Axes, rows: Sequence[Row], x: str, y: str, keep_range: bool) -> None:
+    """A line for each bound. Those of one frame, or of one rate and FER, share a colour if there are several."""
+    lines: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        if has(row, x) and has(row, y):
+            name = f"{row['info_bits']} bits in {row['dimensions']} dimensions"
+            if x == "dimensions":
+                name = f"{row['net_rate']:.1f} bit/2D, FER {row['fer']:.2g}"
+            lines[f"{row.get('modem') or 'free input'}, {name}"][row["bound"]].append(row)
+    if not lines:
+        raise ValueError(f'the bounds have no {y} against {x}; use kind="fer" or x="dimensions"')
+    limits = ax.get_ylim()
+    for index, (name, bounds) in enumerate(lines.items()):
+        tint = colour(index) if len(lines) > 1 else "black"
+        for bound, own in bounds.items():
+            order = np.argsort(column(own, x))
+            marker = "_" if len(own) == 1 else "none"
+            style: dict[str, Any] = {"linestyle": _LINES[bound][1], "linewidth": 1.0, "marker": marker}
+            ax.plot(column(own, x)[order], column(own, y)[order], color=tint, zorder=1.8, gid=bound, **style)
+            legend_note(ax, _LINES[bound][0], color=GREY if len(lines) > 1 else tint, **style)
+        legend_note(ax, f"for {name}", color=tint, linestyle="-" if len(lines) > 1 else "none")
+    if keep_range and y == "fer":
+        ax.set_ylim(limits)

@@ -7,8 +7,7 @@ from typing import Unpack
 from matplotlib.axes import Axes
 
 from ldpc_codes.checks import unknown_choice
-from link.plots.bounds import draw_limits
-from link.plots.finite_length import bounds_for, draw_bounds
+from link.plots.bounds import bounds_for, draw_bounds, draw_limits
 from link.plots.look import Options, check_look, finish
 from link.plots.quantities import has, has_threshold
 from link.plots.rates import draw_rates, with_ebn0

@@ -1,30 +1,19 @@
-"""Rows of finite-length bounds, and a threshold's distance from them."""
+"""What any code can reach on a short frame."""
 
 import itertools
 import os
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any
 
 from ldpc_codes.checks import as_count
-from link.blocks import Modem, name_of
+from link.blocks import Modem
 from link.checks import as_positive
-from link.conventions import PathLike, capacity_snr_db, ebn0_from_snr, snr_from_ebn0
+from link.conventions import PathLike, snr_from_ebn0
 from link.modems import constellation
-from link.rates.bounds import BOUNDS, bound_fer, bound_snr_db, is_rough
-from link.results.provenance import provenance
-from link.results.row_types import Row
+from link.rates.bounds import BOUNDS
+from link.results.finite_length import bound_row
 from link.snr_list import SnrList, as_snr_list
 from link.studies.table import Results
-
-_NO_VALUE = {
-    "normal": "the normal approximation needs more message bits than half the log2 of the dimensions",
-    "converse": "the converse allows this FER at any SNR",
-    "rcu": "random codes miss this FER at any SNR, since two of their codewords may be the same",
-}
-_ROUGH = (
-    "With so few points, or so few bits to spare, the converse and RCU bounds are good only to about 0.1 dB."
-)
 
 
 def finite_length_bounds(
@@ -59,50 +48,8 @@ def finite_length_bounds(
     rows: Results[dict[str, Any]] = Results()
     for bound, n in itertools.product(BOUNDS, lengths):
         k = round(n * as_positive(net_rate, "net_rate") / 2) if bits is None else bits
-        rate = 2 * as_count(k, "bits") / n
         if target_fer is not None:
-            found = [(bound_snr_db(bound, n, k, target_fer, points), target_fer)]
-        else:
-            snrs = [snr_from_ebn0(x, rate) for x in ebn0s] or snrs_db
-            found = [(snr_db, bound_fer(bound, n, k, snr_db, points)) for snr_db in snrs]
-        rows.extend(_row(bound, n, k, points, snr_db, fer) for snr_db, fer in found)
+            rows.append(bound_row(bound, n, k, points, fer=target_fer))
+        own = [snr_from_ebn0(ebn0_db, 2 * as_count(k, "bits") / n) for ebn0_db in ebn0s]
+        rows.extend(bound_row(bound, n, k, points, snr_db=snr_db) for snr_db in snrs_db + own)
     return rows
-
-
-def _row(
-    bound: str, n: int, k: int, modem: Modem | None, snr_db: float | None, fer: float | None
-) -> dict[str, Any]:
-    rate, name = 2 * k / n, modem and name_of(modem)
-    return {
-        "kind": "bound",
-        "label": f"{name or 'free input'} {bound}",
-        "bound": bound,
-        "modem": name,
-        "dimensions": int(n),
-        "info_bits": int(k),
-        "net_rate": rate,
-        "snr_db": snr_db,
-        "ebn0_db": None if snr_db is None else ebn0_from_snr(snr_db, rate),
-        "fer": fer,
-        "gap_db": None if snr_db is None else snr_db - capacity_snr_db(rate),
-        "note": _NO_VALUE[bound] if None in (snr_db, fer) else "",
-        "cautions": [_ROUGH] if modem and bound != "normal" and is_rough(n, k, modem) else [],
-        **provenance(),
-    }
-
-
-def frame_of(row: Row) -> tuple[int, int]:
-    """The real dimensions and the message bits of a row's frames. An outer code on paper is charged."""
-    bits = row["info_bits"] * (row.get("outer_rate") or 1)
-    return round(2 * bits / row["net_rate"]), round(bits)
-
-
-def finite_gap(row: Row, is_awgn: bool = True) -> dict[str, Any]:
-    """The keys that set a threshold's row against the normal approximation for a free input."""
-    (dimensions, bits), least = frame_of(row), None
-    if not is_awgn or row["target_kind"] != "fer":
-        return {"dimensions": dimensions}
-    with suppress(ValueError):  # The frame or the target is beyond the bounds' range.
-        least = bound_snr_db("normal", dimensions, bits, row["target"])
-    gap = None if least is None or row["snr_db"] is None else row["snr_db"] - least
-    return {"dimensions": dimensions, "finite_snr_db": least, "finite_gap_db": gap}

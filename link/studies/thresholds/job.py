@@ -12,6 +12,7 @@ from link.conventions import PathLike, capacity_snr_db, ebn0_from_snr
 from link.progress import Listener
 from link.results import cautions
 from link.results.counts import Counts
+from link.results.finite_length import finite_gap
 from link.results.provenance import provenance
 from link.results.ranges import MAX_FRAMES, StopRule
 from link.results.row_types import Row
@@ -22,7 +23,6 @@ from link.running.launch import open_session
 from link.running.requests import Done, Measure, Steps
 from link.schemes import Link
 from link.studies.common import capacity_at, charged, least_snr_db, link_cautions
-from link.studies.finite_length import finite_gap
 from link.studies.table import Results
 from link.studies.thresholds.crossing import Reading
 from link.studies.thresholds.search import GRID_DB, Effort, Finding, Search
