@@ -114,7 +114,8 @@ class PasMultilevel(Multilevel):
         return Reception(messages, np.hstack(llrs), iterations, accepted & valid)
 
     def _labels(self, u: Ints) -> Bits:
-        return unpack_gray(u[..., None], [self._width]).reshape(len(u), -1)
+        words = unpack_gray(np.arange(2**self._width)[:, None], [self._width])
+        return words.take(u, axis=0).reshape(len(u), -1)
 
     def cautions(self, noise_var: float) -> list[str]:
         return super().cautions(noise_var) + (self._shaped.cautions() if self._shaped else [])
