@@ -16,6 +16,8 @@ from benchmarks.report import Report
 
 SECTIONS = {
     "chain": chains.against_aff3ct,
+    "polar": chains.polar_against_aff3ct,
+    "polar-links": chains.polar_links,
     "sionna-chain": chains.against_sionna,
     "decoder": decoders.against_xdsopl,
     "sionna-decoder": decoders.against_sionna,

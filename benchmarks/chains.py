@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,18 @@ WIFI = "wifi-648:5/6"
 OUR_BITS, AFF3CT_BITS, SIONNA_FRAMES = 2**26, 2**24, 1024
 """What one side of a pair sends."""
 NR_K, NR_N, NR_EBN0_DB = 500, 1000, 1.5
+POLAR = (
+    ("polar:256/512", 8, 2.5),
+    ("polar:256/512", 32, 2.25),
+    ("polar:1024/2048", 8, 1.9),
+    ("polar:1024/2048", 32, 1.7),
+)
+SHORT_LINKS = (
+    ("Z/64T256", "mlc", 8, 25.8),
+    ("Z32/16L32", "mlc", 8, 26.1),
+    ("qam4096", "pas-mlc", 8, 25.7),
+    ("qam65536", "pas-mlc", 12, 37.75),
+)
 
 
 def ccsds_code() -> ldpc_codes.Code:
@@ -105,6 +118,36 @@ def against_aff3ct(report: Report, peers: Peers) -> None:
             ]
             theirs = peers.aff3ct and _fastest_aff3ct(peers.aff3ct, ldpc_codes.load(code), ebn0_db, encoders)
             _compare(report, "AFF3CT", what, {"modem": "bpsk", "code": str(code)}, ebn0_db, theirs)
+
+
+def polar_against_aff3ct(report: Report, peers: Peers) -> None:
+    """Both have the same CRC, near an FER of 1e-3. AFF3CT gets the fastest of its four adaptive list decoders."""
+    ways = [
+        ["--dec-type", kind, *more]
+        for kind in ("ASCL", "ASCL_MEM")
+        for more in ([], ["--dec-partial-adaptive"])
+    ]
+    for name, size, ebn0_db in POLAR:
+        code = ldpc_codes.load(name)
+        run = partial(other.aff3ct_polar, peers.aff3ct, code, size, ebn0_db)
+        best = peers.aff3ct and max(ways, key=lambda way: run(AFF3CT_BITS // code.n // 4, way).mbps)
+        theirs = best and partial(run, AFF3CT_BITS // code.n, best)
+        settings = {"modem": "bpsk", "code": name, "decoder": {"name": "list", "size": size}}
+        _compare(
+            report, "AFF3CT", f"BPSK, polar ({code.n}, {code.k}), list of {size}", settings, ebn0_db, theirs
+        )
+
+
+def polar_links(report: Report, _: Peers) -> None:
+    """One polar code through all levels of 256 dimensions, near an FER of 1e-3."""
+    for modem, scheme, net_rate, snr_db in SHORT_LINKS:
+        chain = link.build_link({"modem": modem, "scheme": scheme, "code": "polar:256", "net_rate": net_rate})
+        frames = OUR_BITS // 2**13
+        speed = median_speed([study(chain, snr_db, frames, seed) for seed in range(PAIRS)])
+        row = {"Link": f"`{modem}` `{scheme}`", "Net rate": net_rate, "SNR (dB)": f"{snr_db:g}"}
+        report.add(
+            "Links with `polar:256`", row | {"Frames a second": 1e6 * speed.mbps / chain.scheme.info_bits}
+        )
 
 
 def against_sionna(report: Report, peers: Peers) -> None:

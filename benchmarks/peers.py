@@ -15,8 +15,11 @@ from pathlib import Path
 from typing import IO
 
 from ldpc_codes import Code
+from ldpc_codes.polar.code import PolarCode
+from ldpc_codes.polar.crc import POLYNOMIALS
 
 XDSOPL_TABLES = {"dvbs2:1/2": "B4", "dvbs2:5/6": "B9"}
+_AFF3CT_FAST = "--src-implem FAST --chn-implem FAST --qnt-implem FAST --ter-freq 0"
 
 
 @dataclass(frozen=True)
@@ -92,13 +95,36 @@ def aff3ct(program: str, code: Code, ebn0_db: float, frames: int, encoder: Seque
     options = (
         f"-C LDPC -K {code.k} -N {code.n} -m {ebn0_db} -M {ebn0_db} -n {frames} -e {frames} -t 1 "
         "--dec-implem OMS --dec-off 4 --qnt-bits 8 --qnt-dec 3 --dec-simd INTER -i 50 "
-        "--src-implem FAST --chn-implem FAST --qnt-implem FAST --ter-freq 0"
+        f"{_AFF3CT_FAST}"
     ).split()
-    # A build for one precision has no -p, and the fastest layered decoder's name depends on the build too.
-    usage = subprocess.run([program, "-C", "LDPC", "-H"], capture_output=True, text=True, check=False).stdout
-    options += ["-p", "16"] if "--sim-prec" in usage else []
-    options += ["--dec-type", "BP_HORIZONTAL_LAYERED" + "_LEGACY" * ("LAYERED_LEGACY" in usage)]
-    done, wall, cpu = run(program, *options, *encoder)
+    # The fastest layered decoder's name depends on the build.
+    options += [
+        "--dec-type",
+        "BP_HORIZONTAL_LAYERED" + "_LEGACY" * ("LAYERED_LEGACY" in _aff3ct_usage(program)),
+    ]
+    return _aff3ct_speed(program, code.k, *options, *encoder)
+
+
+def aff3ct_polar(
+    program: str, code: PolarCode, size: int, ebn0_db: float, frames: int, more: Sequence[str]
+) -> Speed:
+    """AFF3CT's whole BPSK chain with its adaptive list decoder: systematic, in int16, with every fast option."""
+    options = (
+        f"-C POLAR -K {code.k} -N {code.n} -m {ebn0_db} -M {ebn0_db} -n {frames} -e {frames} -t 1 "
+        f"--crc-poly {POLYNOMIALS[code.check_bits] ^ 1 << code.check_bits:#x} --crc-size {code.check_bits} "
+        f"--crc-implem FAST -L {size} --dec-implem FAST --dec-simd INTRA --qnt-bits 8 --qnt-dec 2 "
+        f"--dec-polar-nodes {{R0,R0L,R1,REP,REPL,SPC_4}} {_AFF3CT_FAST}"
+    ).split()
+    return _aff3ct_speed(program, code.k, *options, *more)
+
+
+def _aff3ct_usage(program: str) -> str:
+    return subprocess.run([program, "-C", "LDPC", "-H"], capture_output=True, text=True, check=False).stdout
+
+
+def _aff3ct_speed(program: str, k: int, *options: object) -> Speed:
+    """A build for one precision has no -p."""
+    done, wall, cpu = run(program, *options, *["-p", "16"] * ("--sim-prec" in _aff3ct_usage(program)))
     lines = [line for line in done.stdout.splitlines() if "||" in line and not line.startswith("#")]
     if not lines or not re.search(r"Type of bits\s*= int16", done.stdout):
         raise OSError(
@@ -106,7 +132,7 @@ def aff3ct(program: str, code: Code, ebn0_db: float, frames: int, encoder: Seque
         )
     _, counts, speed = (part.split("|") for part in lines[-1].split("||"))
     sent, wrong_bits, wrong_frames = map(int, counts[:3])
-    return Speed(_alone(float(speed[0]), wall, cpu), wrong_bits / (sent * code.k), None, wrong_frames / sent)
+    return Speed(_alone(float(speed[0]), wall, cpu), wrong_bits / (sent * k), None, wrong_frames / sent)
 
 
 class Script:

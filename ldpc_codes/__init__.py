@@ -7,12 +7,14 @@ from ldpc_codes.decoders.built_in import Layered8BitDecoder, LayeredDecoder, Min
 from ldpc_codes.decoders.osd import OsdDecoder
 from ldpc_codes.files import write_alist
 from ldpc_codes.matrix_code import MatrixCode
+from ldpc_codes.polar.decoder import ListDecoder
 
 __all__ = [
     "Code",
     "Decoded",
     "Layered8BitDecoder",
     "LayeredDecoder",
+    "ListDecoder",
     "MatrixCode",
     "MinSumDecoder",
     "OsdDecoder",

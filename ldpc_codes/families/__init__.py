@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from ldpc_codes.code import Code, Uncoded
 from ldpc_codes.families import dvb, ira, nr, wifi
+from ldpc_codes.polar import design as polar
+from ldpc_codes.polar import nr as nr_polar
 
 
 class Family(NamedTuple):
@@ -27,6 +29,8 @@ FAMILIES = {
     "ira-short": Family("short accumulate", ira.make, canonical=ira.canonical),
     "nr": Family("5G, n = {n}", nr.make, canonical=nr.canonical),
     **{f"wifi-{n}": Family(f"Wi-Fi, n = {n}", wifi.make, wifi.index) for n in (648, 1296, 1944)},
+    "polar": Family("polar, n = {n}", polar.make, canonical=polar.canonical),
+    "nr-polar": Family("5G polar, n = {n}", nr_polar.make, canonical=nr_polar.canonical),
     "none": Family("uncoded", Uncoded, lambda: ["none"]),
 }
 IMPLIED = ("dvbs2:", "dvbs2x:")

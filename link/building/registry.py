@@ -46,6 +46,7 @@ _BUILT_IN: dict[str, dict[str, _Entry]] = {
         "layered-8bit": _Entry("ldpc_codes:Layered8BitDecoder"),
         "sum-product": _Entry("ldpc_codes:SumProductDecoder", {"schedule": "layered"}),
         "flooding": _Entry("ldpc_codes:SumProductDecoder", {"schedule": "flooding"}),
+        "list": _Entry("ldpc_codes:ListDecoder"),
         "min-sum": _Entry("ldpc_codes:MinSumDecoder"),
         "osd": _Entry("ldpc_codes:OsdDecoder"),
         "sionna": _Entry("link.adapters.sionna:SionnaDecoder"),

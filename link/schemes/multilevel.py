@@ -1,12 +1,24 @@
 """Multilevel coding with multistage decoding."""
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from link.blocks import Decoder, Encoder, Interleaver, Modem, Reception, Transmission, as_block, cautions_of
+from ldpc_codes.polar.code import OpenPolarCode
+from link.blocks import (
+    Decoder,
+    Encoder,
+    Interleaver,
+    Modem,
+    Reception,
+    Transmission,
+    as_block,
+    cautions_of,
+    name_of,
+)
 from link.blocks.calls import call
 from link.checks import as_symbols
 from link.conventions import DEFAULT_LLR_CLIP, Bits, Ints, Llrs, Symbols, Variance
@@ -20,6 +32,7 @@ from link.schemes.abilities import CAUSE_STDERR, Parts, RateLadder, SoftBits
 from link.schemes.base import CodedScheme
 from link.schemes.bicm import default_label_bits
 from link.schemes.coding import CodingStage, OuterFactory, make_outer, padded
+from link.schemes.joint import Demap, JointStage, Plan, Recovered, open_code, plan_uniform
 from link.schemes.own_demapper import DemapperFactory, LevelDemapper, is_own
 
 
@@ -30,6 +43,9 @@ class Multilevel(CodedScheme):
     coset and reads the upper bits. All levels count as information, and ``outer`` covers them all. Where a
     codeword does not fill the last symbol, the coded levels of its other coordinates are padding.
     ``demapper`` is your own class for the levels' LLRs: see docs/blocks.md.
+
+    The one code ``polar:N`` runs through as many levels as it needs, with the ``net_rate`` that you give, in bits
+    per two dimensions. One list is decoded through them all.
 
     >>> code = ldpc_codes.load("dvbs2-short:2/3")
     >>> scheme = Multilevel([code], link.constellation("qam64"), [ldpc_codes.LayeredDecoder(code)])
@@ -47,6 +63,7 @@ class Multilevel(CodedScheme):
         modem: Modem,
         decoders: Sequence[Decoder],
         *,
+        net_rate: float | None = None,
         demapper: DemapperFactory | str = "multistage",
         interleaver: Interleaver | None = None,
         llr_clip: float = DEFAULT_LLR_CLIP,
@@ -56,87 +73,117 @@ class Multilevel(CodedScheme):
             raise ValueError(
                 f"codes is {codes!r} and decoders is {decoders!r}; give lists, one entry a level"
             )
-        self.partition = partition(as_block(modem, "modem"), len(codes))
+        self.modem, self._joint = as_block(modem, "modem"), None
         if len(decoders) != len(codes):
             raise ValueError(
                 f"there are {len(codes)} codes and {len(decoders)} decoders; give one for each code"
             )
-        self.modem = modem
-        self.stages = [
-            CodingStage(*pair, interleaver, llr_clip) for pair in zip(codes, decoders, strict=True)
-        ]
+        if code := open_code(codes):
+            self._joint = JointStage(code, self._plan(code, net_rate), decoders[0], interleaver, llr_clip)
+        elif net_rate is not None:
+            raise ValueError(
+                f"the net rate is {net_rate!r}, but these codes set their own; leave it out, "
+                'or use one polar code such as code="polar:256", or scheme="pas-mlc"'
+            )
+        self.levels = self._joint.levels if self._joint else len(codes)
+        self.partition = partition(modem, self.levels)
+        pairs = zip(codes, decoders, strict=True)
+        self.stages = [self._joint or CodingStage(*pair, interleaver, llr_clip) for pair in pairs]
         lengths = [stage.length for stage in self.stages]
         if len(set(lengths)) > 1:
             raise ValueError(f"the levels' codes send {lengths} bits; choose codes of one length")
-        self._length = lengths[0]
+        self._length = sum(lengths) // self.levels
         self._spare = -self._length % modem.dimension
-        self.padding_bits = self._spare * len(codes)
+        self.padding_bits = self._spare * self.levels
         self.symbols_per_frame = (self._length + self._spare) // modem.dimension
         self.energy = frame_energy(modem, self.symbols_per_frame)
-        self._ends = np.cumsum([code.k for code in codes])
+        self._ends = np.cumsum([stage.k for stage in self.stages])
         upper_bits = self.symbols_per_frame * self.partition.upper_bits
         self.outer = make_outer(outer, int(self._ends[-1]) + upper_bits)
         self.info_bits = self.outer.k
-        unprotected = upper_bits > 0 or any(code.k == code.n for code in codes)
-        self.needs_outer_code = unprotected and self.outer.k == self.outer.n
+        if self._joint and self.outer.k < self.outer.n:
+            raise ValueError(
+                f"{name_of(codes[0])} has a CRC and sets the net rate, so it takes no outer code"
+            )
+        unprotected = upper_bits > 0 or any(stage.k == stage.code.n for stage in self.stages)
+        is_safe = self._joint.protects_all if self._joint else self.outer.k < self.outer.n
+        self.needs_outer_code = unprotected and not is_safe
         self._own = None
         if is_own(demapper, self.own_demappers):
             side = self.partition.observe(np.zeros((1, modem.dimension)), 1.0).side
-            self._own = LevelDemapper(demapper, modem, side, len(codes))
+            self._own = LevelDemapper(demapper, modem, side, self.levels)
+
+    def _plan(self, code: OpenPolarCode, net_rate: float | None) -> Plan:
+        side = partition(self.modem, 1).observe(np.zeros((1, self.modem.dimension)), 1.0).side
+        return plan_uniform(code, self.modem, side, net_rate)
 
     def _transmit(self, messages: Bits, rng: np.random.Generator) -> Transmission:
         *parts, upper = np.split(call(self.outer.encode, messages), self._ends, axis=1)
-        words = [stage.protect(part) for stage, part in zip(self.stages, parts, strict=True)]
+        words = np.hstack([stage.protect(part) for stage, part in zip(self.stages, parts, strict=True)])
         shape = len(messages), self.symbols_per_frame
         low = np.zeros((*shape, self.modem.dimension), np.int64)
-        for level, word in enumerate(words):
+        for level, word in enumerate(np.split(words, self.levels, axis=1)):
             add_level(low, padded(word, self._spare, rng), level)
         x = call(self.partition.map, low, upper.reshape(*shape, self.partition.upper_bits))
-        return Transmission(x, np.hstack(words))
+        return Transmission(x, words)
 
     def _receive(self, y: Symbols, noise_var: Variance) -> Reception:
         y = as_symbols(y, self.modem.dimension)
         variance = checked_variance(noise_var, y.shape)
-        seen, low = self.partition.observe(y, variance), np.zeros(y.shape, np.int64)
-        llrs, decisions = [], []
+        seen = self.partition.observe(y, variance)
+
+        def demap(low: Ints, level: int) -> Llrs:
+            return self._llrs(y, variance, seen, low.reshape(y.shape), level).reshape(len(y), -1)
+
+        recover = self._joint.recover_levels if self._joint else self._recover_in_turn
+        decisions, low, llr = recover(demap, len(y))
+        upper = call(self.partition.decide_upper, seen.centre, low.reshape(y.shape)).reshape(len(y), -1)
+        words = np.hstack([*(decided.bits for decided in decisions), upper])
+        messages, iterations, accepted = self.finish(words, decisions)
+        return Reception(messages, llr, iterations, accepted)
+
+    def _recover_in_turn(self, demap: Demap, frames: int) -> Recovered:
+        low, llrs, decisions = np.zeros((frames, self._length + self._spare), np.int64), [], []
         for level, stage in enumerate(self.stages):
-            llr = self._llrs(y, variance, seen, low, level).reshape(len(y), -1)
+            llr = demap(low, level)
             llrs.append(llr[:, : self._length])
             decided, word = stage.recover_word(llrs[-1])
             add_level(low, np.hstack([word, llr[:, self._length :] < 0]), level)
             decisions.append(decided)
-        upper = call(self.partition.decide_upper, seen.centre, low).reshape(len(y), -1)
-        words = np.hstack([*(decided.bits for decided in decisions), upper])
-        messages, iterations, accepted = self.finish(words, decisions)
-        return Reception(messages, np.hstack(llrs), iterations, accepted)
+        return Recovered(decisions, low, np.hstack(llrs))
 
     def cautions(self, noise_var: float) -> list[str]:
         own = cautions_of(self._own.block, noise_var) if self._own and self._own.sees_modem else []
+        if self._joint and self._own and self._own.sees_modem:
+            own.append(
+                "Under one polar code, demap_level is given the same lower bits in every coordinate, in turn."
+            )
         if not self.needs_outer_code:
             return own
         return [
             *own,
             "This link needs an outer code: its upper bits are uncoded, so read the FER beside the BER. "
-            'outer="bch" adds one.',
+            + ("A net rate nearer the modem's makes them safer." if self._joint else 'outer="bch" adds one.'),
         ]
 
     def parts(self) -> Parts:
         demapper = self._own.block if self._own else "multistage"
-        return self._parts(demapper=demapper, interleaver=self.stages[0].interleaver)
+        interleaver = self._joint.ordering if self._joint else self.stages[0].interleaver
+        return self._parts(demapper=demapper, interleaver=interleaver)
 
     def gaussian_remarks(self, snr_db: float) -> dict[str, Any]:
         return {"level_capacities": self.level_rates()(snr_db).capacities}
 
     def level_rates(self, seed: int = 0) -> Callable[[float], LevelRates]:
         """From an SNR to what each level can carry on the Gaussian channel."""
-        return LevelProbe(self.modem, len(self.stages), seed=seed).at
+        return LevelProbe(self.modem, self.levels, seed=seed).at
 
     def soft_bits(self, sent: Transmission, y: Symbols, noise_var: Variance) -> SoftBits:
         """Each level's LLRs given the true levels below it, and the upper bits decided within the true coset."""
         seen = self.partition.observe(y, checked_variance(noise_var, y.shape))
         centre = self.partition.observe(sent.symbols, LEAST_NOISE_VAR).centre
-        low = np.rint(centre).astype(np.int64) % 2 ** len(self.stages)
-        levels = range(len(self.stages))
+        low = np.rint(centre).astype(np.int64) % 2**self.levels
+        levels = range(self.levels)
         bits = np.dstack([(low >> level) & 1 for level in levels]).astype(np.uint8)
         llr = np.dstack([self._llrs(y, noise_var, seen, low % 2**level, level) for level in levels])
         decide = self.partition.decide_upper
@@ -147,10 +194,12 @@ class Multilevel(CodedScheme):
         return default_label_bits(self.modem, sent, y, noise_var)
 
     def rate_ladder(self) -> RateLadder:
-        """Multistage decoding loses nothing to labels."""
-        levels = self.level_rates()
-        points = functools.cache(lambda snr: mutual_information(self.modem, snr, stderr=CAUSE_STDERR).value)
-        return RateLadder(points, points, lambda snr: levels(snr).total)
+        """Multistage decoding loses nothing to labels. The two ends of a short trellis cost some energy."""
+        levels, ends_db = self.level_rates(), 10 * math.log10(self.energy / self.modem.energy)
+        points = functools.cache(
+            lambda snr: mutual_information(self.modem, snr - ends_db, stderr=CAUSE_STDERR).value
+        )
+        return RateLadder(points, points, lambda snr: levels(snr - ends_db).total)
 
     def _llrs(self, y: Symbols, noise_var: Variance, seen: Observation, low: Ints, level: int) -> Llrs:
         return self._own.llrs(y, noise_var, seen, low, level) if self._own else level_llrs(seen, low, level)

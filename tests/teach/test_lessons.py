@@ -96,3 +96,11 @@ def test_a_chart_finds_the_known_threshold_and_feedback_mends_poor_labels(tmp_pa
     regular, gray, gray_fed, counting, counting_fed = lesson(7, tmp_path).values()
     assert regular == pytest.approx(1.10, abs=0.03)
     assert gray - 0.4 < gray_fed <= gray < counting_fed < counting - 1.5
+
+
+def test_a_short_packet_costs_what_its_noise_strays_and_shaped_polar_links_come_near_that(tmp_path):
+    """At high SNR the cost is 2.326 deviations of sqrt(2 / n), less ln(n) / n, in units of 4.343 dB."""
+    short, _, long, ldpc, cube, trellis, pas = lesson(8, tmp_path).values()
+    costs = [4.343 * (2.326 * math.sqrt(2 / n) - math.log(n) / n) for n in (256, 65536)]
+    assert [short, long] == pytest.approx(costs, abs=0.01)
+    assert 0 < pas < trellis < 0.75 < 1.53 < cube < ldpc

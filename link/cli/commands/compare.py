@@ -14,6 +14,7 @@ _RATES = typer.Option("--net-rate", metavar="BITS", help="Bits per two dimension
 _FAMILIES = "Some of qam-bicm, qam-mlc, pas, pas-mlc, vc-paper, vc-axis, vc-mlc, vc-trellis. Default: all."
 _CHOICE = {
     "families": (str, "LIST", _FAMILIES),
+    "dimensions": (int, "N", "Compare short packets of N real coordinates, by default at 8 bits."),
     "best": (int, "N", "Links to simulate from each family. Default: 1."),
     "window": (float, "BITS", "How far a link's net rate may be off. Default: 0.5."),
     "seed": Seed,
@@ -53,21 +54,26 @@ _COLUMNS = (
     Column("ms/frame", "ms_per_frame", ".1f"),
     Column("seconds", "seconds", ".0f"),
 )
+_AT_A_LENGTH = Column("finite gap", "finite_gap_db", ".2f"), Column("length", "length_db", ".2f")
 
 
 @link_options("decoder", "iterations", "llr_clip", "set", **_CHOICE, **RUN)
 def command(
-    link: LinkOptions, net_rate: Annotated[str, _RATES], split: Annotated[bool, _SPLIT] = True
+    link: LinkOptions, net_rate: Annotated[str | None, _RATES] = None, split: Annotated[bool, _SPLIT] = True
 ) -> None:
     """Rank the best QAM, PAS, Voronoi and trellis-shaped links near a net rate.
 
     Links are picked by their information rates, simulated to their thresholds, and ranked by gap to capacity.
     Each gap is split into shaping, labeling, demapper and code. The target is an FER of 1e-2 unless you give
     another. Every family chooses from the same codes, and for an FER multilevel links may add the outer BCH code.
+    With --dimensions they take 5G's codes and polar codes, and the gap is also shown from the normal approximation.
 
     Example: vclink compare --net-rate 8
     """
     options = {key: link[key] for key in _CHOICE if key in link}
+    if net_rate is None and "dimensions" not in options:
+        raise ValueError("there is no net rate; give one, as in --net-rate 8")
+    net_rate = "8" if net_rate is None else net_rate
     if "families" in options:
         options["families"] = split_names(options["families"].lower(), "--families")
     with command_session(link) as session:
@@ -79,11 +85,14 @@ def command(
 
 
 def _print(rows: Sequence[Row], as_json: bool) -> None:
-    print_rows(rows, _COLUMNS, as_json)
+    is_short = "length_db" in rows[0]
+    print_rows(rows, [*_COLUMNS[:6], *_AT_A_LENGTH * is_short, *_COLUMNS[6:]], as_json)
     if as_json:
         return
     target = f"{rows[0]['target_kind'].upper()} {rows[0]['target']:g}"
     print(f"\nGaps are in dB at {target}, each from capacity at the link's own net rate.")
+    if is_short:
+        print(f"The finite gap is from the normal approximation at {rows[0]['dimensions']} dimensions.")
     if any(map(_leaves_errors, rows)):
         print(
             "* Needs an outer code: its uncoded bits leave errors in many frames. An FER target compares whole frames."

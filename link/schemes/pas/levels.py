@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ldpc_codes.code import NoMatrix
 from link.conventions import Floats, Ints
 from link.modems.gray import to_gray
 from link.modems.qam import GrayGrid
@@ -42,7 +43,10 @@ def best_level_order(
     code = getattr(code, "graph", code)
     if not hasattr(code, "checks") or code.k == code.n:
         return descending
-    starts, bits = code.checks()
+    try:
+        starts, bits = code.checks()
+    except NoMatrix:
+        return descending
     bit_degrees = np.bincount(bits, minlength=code.n)
     noise_var = float(prior @ grid.levels**2) / (2**net_rate - 1) / 10 ** (_GAP_DB / 10)
     channels = np.append(0.0, 1 - _equivocations(grid, prior, noise_var)).clip(0, 1)

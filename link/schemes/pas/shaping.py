@@ -7,7 +7,7 @@ import numpy as np
 
 from ldpc_codes.checks import as_count, unknown_choice
 from ldpc_codes.puncturing import Puncturing
-from link.blocks import Encoder
+from link.blocks import Encoder, name_of
 from link.blocks.calls import call
 from link.conventions import Bits, Flags, Ints
 from link.modems.qam import GrayGrid
@@ -21,7 +21,10 @@ DEFAULT_SPHERE_BLOCK = 96
 
 
 class Shaping:
-    """A frame of ``amplitudes`` coordinates, whose message is the matcher's bits and then ``plain_bits`` more."""
+    """A frame of ``amplitudes`` coordinates, whose message is the matcher's bits and then ``plain_bits`` more.
+
+    The lowest ``unshaped`` bits of each amplitude are message bits as they are, and the matcher chooses the rest.
+    """
 
     def __init__(
         self,
@@ -31,10 +34,12 @@ class Shaping:
         net_rate: float | None,
         matcher: str,
         block: int | None,
+        unshaped: int = 0,
     ) -> None:
         if (kind := str(matcher).lower().replace("ccdm", CONSTANT)) not in MATCHERS:
             raise unknown_choice("matcher", matcher, MATCHERS)
-        self._size = size = grid.levels.size // 2
+        self._size, self._unshaped = grid.levels.size // 2, unshaped
+        size, plain_bits = self._size >> unshaped, plain_bits + unshaped * amplitudes
         usual = min(DEFAULT_SPHERE_BLOCK, amplitudes) if kind == SPHERE else amplitudes
         length = usual if block is None else as_count(block, "block", 2, amplitudes)
         most = partial(sphere_bits, size) if kind == SPHERE else partial(composition.most_bits, grid)
@@ -47,12 +52,14 @@ class Shaping:
             make = partial(SphereMatcher, size) if kind == SPHERE else partial(_block_matcher, grid)
             self.matcher = BlockMatcher(amplitudes, bits, length, make, most)
         self.info_bits = bits + plain_bits
-        self.prior = composition.level_prior(np.array(self.matcher.counts))
+        self.prior = composition.level_prior(np.repeat(self.matcher.counts, 2**unshaped))
         self.energy = grid.dimension * float(self.prior @ grid.levels**2)
         sent = self.prior[self.prior > 0]
         entropy = -float(sent @ np.log2(sent))
         self.rate_loss = (
-            2 * (entropy - 1 - bits / amplitudes) if isinstance(self.matcher, BlockMatcher) else 0.0
+            2 * (entropy - 1 - unshaped - bits / amplitudes)
+            if isinstance(self.matcher, BlockMatcher)
+            else 0.0
         )
         """What short blocks carry less than independent amplitudes would, in bits per two dimensions."""
         self.known_bits = 2 * (grid.bits_per_dimension - entropy) + self.rate_loss
@@ -60,12 +67,17 @@ class Shaping:
     def shape(self, messages: Bits) -> tuple[Ints, Bits]:
         """The place u of each amplitude among the positive levels, largest first, and the plain bits."""
         matched, plain = np.split(messages, [self.matcher.k], axis=1)
-        return self._size - 1 - self.matcher.match(matched), plain
+        amplitudes = self.matcher.match(matched)
+        for _ in range(self._unshaped):
+            amplitudes, plain = 2 * amplitudes + plain[:, : self.matcher.n], plain[:, self.matcher.n :]
+        return self._size - 1 - amplitudes, plain
 
     def unshape(self, u: Ints, plain: Bits) -> tuple[Bits, Flags]:
         """The messages, and whether the matcher can have sent each frame's amplitudes."""
-        matched, valid = self.matcher.dematch(self._size - 1 - u)
-        return np.hstack([matched, plain]), valid
+        amplitudes = self._size - 1 - u
+        matched, valid = self.matcher.dematch(amplitudes >> self._unshaped)
+        lowest = [(amplitudes >> bit & 1).astype(np.uint8) for bit in reversed(range(self._unshaped))]
+        return np.hstack([matched, *lowest, plain]), valid
 
     def identity(self) -> dict[str, Any]:
         return self.matcher.identity()
@@ -79,10 +91,10 @@ def check_systematic(code: Encoder) -> None:
     probe = np.random.default_rng(0).integers(0, 2, code.k, dtype=np.uint8)
     puncturing = Puncturing(code)
     places = puncturing.message_places()
-    if not np.array_equal(
+    if (places < 0).all() or not np.array_equal(
         puncturing.send(call(code.encode, probe[None])[0])[places[places >= 0]], probe[places >= 0]
     ):
         raise ValueError(
-            f"PAS needs a systematic code, but the words of {type(code).__name__} do not show the message; "
-            "put it first, or give its places as message_positions"
+            f"PAS needs a systematic code, but the words of {name_of(code)} do not show the message; "
+            "use polar:K/N or an LDPC code. In your own, put it first, or give its places as message_positions"
         )

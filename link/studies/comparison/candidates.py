@@ -70,13 +70,14 @@ class Shortlist:
         for name, bits in modems(self.low, max(self.high / _LEAST_BICM_RATE, self.high + 2)):
             codes = [code for code in self.codes if self.low <= bits * code.rate <= self.high]
             if codes:
-                chosen = (
-                    "max-log" if demapper != "axis" and bits in _MAX_LOG_BITS.get(name[:3], ()) else demapper
-                )
-                settings = self.forecaster.base.replace(modem=name, demapper=chosen)
+                settings = self.with_modem(name, bits, demapper)
                 threshold = self.forecaster.bicm(settings.replace(code=codes[0].name))
                 for code in codes:
                     yield Candidate(settings, [code], bits * code.rate, threshold(code))
+
+    def with_modem(self, name: str, bits: float, demapper: str) -> LinkSettings:
+        is_small = demapper != "axis" and bits in _MAX_LOG_BITS.get(name[:3], ())
+        return self.forecaster.base.replace(modem=name, demapper="max-log" if is_small else demapper)
 
     def multilevel(self, modems: "Modems") -> Iterator[Candidate]:
         for name, _ in modems(self.low, self.high + 2.5):
@@ -92,7 +93,7 @@ class Shortlist:
     def pas_multilevel(self) -> Iterator[Candidate]:
         """On the two smallest square QAMs that leave room for shaping, with two levels."""
         least = min(max(self.net_rate + 2, 4), MAX_POINTS.bit_length() - 1)
-        for name in [name for name, bits in _qams(least, least + 4) if bits % 2 == 0][:2]:
+        for name in [name for name, bits in qams(least, least + 4) if bits % 2 == 0][:2]:
             grid = shapeable(constellation(name))
             forecast = ShapedLevelForecast(self.forecaster, grid, self.net_rate, self.codes[0].n)
             settings = self.forecaster.base.replace(modem=name, scheme="pas-mlc", net_rate=self.net_rate)
@@ -103,7 +104,7 @@ class Shortlist:
 
     def pas(self) -> Iterator[Candidate]:
         rate, base = self.net_rate, self.forecaster.base
-        for (name, bits), code in itertools.product(_qams(max(rate, 4), rate + 4), self.codes):
+        for (name, bits), code in itertools.product(qams(max(rate, 4), rate + 4), self.codes):
             plain = bits * code.rate - (bits - 2)
             if bits % 2 == 0 and 0 <= plain < rate - 0.1 and rate < bits * code.rate - 0.05:
                 settings = base.replace(modem=name, code=code.name, scheme="pas", net_rate=rate)
@@ -114,7 +115,7 @@ Modems = Callable[[float, float], Iterator[tuple[str, Any]]]
 """Yields the names and spectral efficiencies of the modems between two spectral efficiencies."""
 
 
-def _qams(low: float, high: float) -> Iterator[tuple[str, float]]:
+def qams(low: float, high: float) -> Iterator[tuple[str, float]]:
     for bits in range(2, MAX_POINTS.bit_length()):
         if low <= bits <= high and bits not in _NO_SUCH_QAM:
             yield f"qam{2**bits}", bits
@@ -142,10 +143,10 @@ def _gray_vcs(middle: str, low: float, high: float) -> Iterator[tuple[str, float
 
 
 FAMILIES: dict[str, Callable[[Shortlist], Iterator[Candidate]]] = {
-    "qam-bicm": lambda shortlist: shortlist.bicm(_qams, "exact"),
-    "qam-mlc": lambda shortlist: shortlist.multilevel(_qams),
-    "pas": Shortlist.pas,
-    "pas-mlc": Shortlist.pas_multilevel,
+    "qam-bicm": lambda shortlist: shortlist.bicm(qams, "exact"),
+    "qam-mlc": lambda shortlist: shortlist.multilevel(qams),
+    "pas": lambda shortlist: shortlist.pas(),
+    "pas-mlc": lambda shortlist: shortlist.pas_multilevel(),
     "vc-paper": lambda shortlist: shortlist.bicm(partial(_gray_vcs, "BW16"), "important-set"),
     "vc-axis": lambda shortlist: shortlist.bicm(partial(_gray_vcs, "Leech"), "axis"),
     "vc-mlc": lambda shortlist: shortlist.multilevel(partial(_vcs, ("E8", "BW16", "Leech", "L32"))),

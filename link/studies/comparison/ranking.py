@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ldpc_codes.checks import as_count, unknown_choice
+from ldpc_codes.polar.design import MAX_LENGTH
 from link.building.builder import build_link
 from link.building.settings import LinkSettings
 from link.checks import as_positive
@@ -18,10 +19,12 @@ from link.running.session import Session
 from link.studies.comparison.candidates import FAMILIES, Candidate, Shortlist
 from link.studies.comparison.causes import CAUSES, split_gap
 from link.studies.comparison.forecast import Forecaster
+from link.studies.comparison.short import ShortShortlist
 from link.studies.table import Results
-from link.studies.thresholds.job import air_jobs
+from link.studies.thresholds.job import Target, air_jobs
 
 LEAST_NET_RATE, MOST_NET_RATE = 0.5, 15.0
+LEAST_DIMENSIONS = 32
 DEFAULT_WINDOW = 0.5
 DEFAULT_TARGET_FER = 1e-2
 """Whole frames are the one measure that is fair to both PAS and multilevel links."""
@@ -44,7 +47,8 @@ def compare(
     """The best links of each family near each net rate, ranked by their gap to capacity.
 
     Rows are those of ``find_threshold`` with ``family``, ``rank``, ``ms_per_frame`` and the gap's causes:
-    ``shaping_db``, ``labeling_db``, ``demapper_db`` and ``code_db``. ``options`` are those of ``rank_links``.
+    ``shaping_db``, ``labeling_db``, ``demapper_db`` and ``code_db``, and with ``dimensions`` also ``length_db``.
+    ``options`` are those of ``rank_links``.
 
     >>> (row,) = compare(1, families=["qam-bicm"], window=0.05, tolerance_db=0.5, target_fer=0.5, workers=1)
     >>> row["modem"], row["rank"]
@@ -61,6 +65,7 @@ def rank_links(
     families: Sequence[str] = tuple(FAMILIES),
     best: int = 1,
     window: float = DEFAULT_WINDOW,
+    dimensions: int | None = None,
     split: bool = True,
     receiver: Mapping[str, Any] | None = None,
     **search: Any,
@@ -70,6 +75,7 @@ def rank_links(
     From each of ``families``, the ``best`` links by forecast are simulated, among those whose net rate is within
     ``window`` of the one asked for. ``receiver`` may give ``decoder``, ``iterations`` and ``llr_clip`` for all.
     ``search`` holds the target, by default an FER of 1e-2, the effort and the seed, as for ``find_threshold``.
+    With ``dimensions``, frames have that many real coordinates, and every link has the net rate to the nearest bit.
     """
     net_rates, best = (
         list(map(as_net_rate, np.atleast_1d(net_rate).tolist())),
@@ -85,28 +91,36 @@ def rank_links(
     if search.get("target_ber") is None and search.get("target_fer") is None:
         search["target_fer"] = DEFAULT_TARGET_FER
     base = LinkSettings(modem="bpsk", code="1/2", **(receiver or {}))
-    target = air_jobs(base, **search)[0].target  # Bad options show now, not after the forecasts.
+    probe = base if dimensions is None else LinkSettings(modem="bpsk", code="polar:16/32")
+    target = air_jobs(probe, **search)[0].target  # Bad options show now, not after the forecasts.
+    length = None if dimensions is None else _as_dimensions(dimensions, target)
     needs: dict[str, float] = {}
     rows: list[Row] = []
     for rate in net_rates:
-        shortlist, lines = Shortlist(rate, window, Forecaster(rate, target, base, needs)), {}
+        forecaster, lines = Forecaster(rate, target, base, needs), {}
+        shortlist = (
+            ShortShortlist(rate, length, forecaster) if length else Shortlist(rate, window, forecaster)
+        )
         for index, family in enumerate(families):
             session.progress(f"forecasting {family} near {rate:g} bits", index / len(families))
             lines[family] = shortlist.best(family, best + _RESERVES)
         if not (winners := _contest(session, lines, best, search)):
-            raise ValueError(
-                f"no link of {', '.join(families)} has a net rate within {window:g} of {rate:g}; "
-                "widen the window or add families"
-            )
+            wanted = f"a net rate within {window:g} of {rate:g}; widen the window"
+            if length:
+                wanted = f"{length} dimensions and a net rate of {rate:g}; take a multiple of 32 from 128 up,"
+            raise ValueError(f"no link of {', '.join(families)} has {wanted} or add families")
         for rank, (family, candidate, found) in enumerate(winners, start=1):
             row = {**found, "family": family, "curve": family, "asked_net_rate": rate, "rank": rank}
             del row["family_id"]  # The modem changes along a family's curve.
             row["forecast_gap_db"] = candidate.forecast_gap_db
             row["ms_per_frame"] = 1e3 * row["seconds"] / max(row["frames"], 1)
-            causes = dict.fromkeys((*CAUSES, "labeling_is_bound"))
+            causes = dict.fromkeys((*CAUSES, "labeling_is_bound", *["length_db"] * bool(length)))
             if split and row["status"] == "ok":
                 session.progress(f"splitting the gap of {row['label']}", (rank - 1) / len(winners))
                 causes = split_gap(build_link(candidate.settings), row["snr_db"])
+                if length:  # No code of this length saves that part.
+                    causes["length_db"] = row["gap_db"] - row["finite_gap_db"]
+                    causes["code_db"] -= causes["length_db"]
             rows.append(row | causes)
     return rows
 
@@ -127,6 +141,14 @@ def _contest(session: Session, lines: dict[str, list[Candidate]], best: int, sea
 
 def _gap(entry: _Entry) -> float:
     return float(entry[2]["gap_db"]) if entry[2]["status"] == "ok" else math.inf
+
+
+def _as_dimensions(value: object, target: Target) -> int:
+    if target.kind != "fer":
+        raise ValueError(
+            f"target_ber is {target.rate:g}, but the bounds at a length are on the FER; give target_fer"
+        )
+    return as_count(value, "dimensions", LEAST_DIMENSIONS, MAX_LENGTH)
 
 
 def as_net_rate(value: object) -> float:
