@@ -14,21 +14,19 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from link.rates.bounds import BOUNDS, bound_fer, bound_snr_db
 
 import link
 from link.plots import panels, plot_fer, series_style
 
 picture = Path(sys.argv[1] if len(sys.argv) > 1 else "out") / "lesson8.png"
-net_rate, dimensions, bits, fer = 8, 256, 1024, 1e-2
+net_rate, dimensions, fer = 8, 256, 1e-2
 
 # The cost of the length falls about as 1 / sqrt(n): four times the frame halves it.
 lengths = 2 ** np.arange(5, 17)
-capacity_db = link.capacity_snr_db(net_rate)
-costs_db = {
-    target: [bound_snr_db("normal", int(n), int(net_rate * n // 2), target) - capacity_db for n in lengths]
-    for target in (1e-2, 1e-3, 1e-6)
-}
+costs_db = {}
+for target in (1e-2, 1e-3, 1e-6):
+    bounds = link.finite_length_bounds(lengths.tolist(), net_rate=net_rate, target_fer=target)
+    costs_db[target] = [row["gap_db"] for row in bounds if row["bound"] == "normal"]
 for n in (256, 4096, 65536):
     print(f"Cost of {n} dimensions at an FER of 1e-2: {np.interp(n, lengths, costs_db[fer]):.2f} dB")
 
@@ -41,10 +39,10 @@ links = {
     "Trellis, one polar code": {"modem": "Z/64T256", "scheme": "mlc", **polar},
     "PAS, one polar code": {"modem": "qam4096", "scheme": "pas-mlc", **polar},
 }
-normal_db, rows = bound_snr_db("normal", dimensions, bits, fer), []
+rows = []
 for name, settings in links.items():
     found = link.find_threshold(settings, target_fer=fer, tolerance_db=0.1, workers=1)
-    print(f"Gap to the normal approximation, {name}: {found['snr_db'] - normal_db:.2f} dB")
+    print(f"Gap to the normal approximation, {name}: {found['finite_gap_db']:.2f} dB")
     sweep = np.round(found["snr_db"] + np.arange(-0.9, 0.4, 0.3), 1)
     stop = link.StopRule(min_frame_errors=20, max_frames=10_000)
     rows += [row | {"curve": name} for row in link.simulate_ber(settings, sweep, stop=stop, workers=1)]
@@ -55,13 +53,8 @@ with panels(picture, 2, size=(10.5, 4.2)) as (left, right):
     left.set(xscale="log", xlabel="Dimensions", ylabel="SNR above capacity (dB)", ylim=(0, None))
     left.set_title("What the length costs at 8 bits")
     left.legend(fontsize=8)
-    plot_fer(right, rows)
-    snrs_db = np.arange(24.0, 25.3, 0.05)
-    for bound, dashes in zip(BOUNDS, ("-", ":", "--"), strict=True):
-        fers = [bound_fer(bound, dimensions, bits, snr_db) for snr_db in snrs_db]
-        right.plot(snrs_db, fers, dashes, color="black", linewidth=0.8, label=bound)
+    plot_fer(right, rows, bounds=True)
     right.set(title="1024 bits in 256 dimensions", xlim=(23.9, 28), ylim=(3e-4, 1))
-    right.legend(fontsize=8)
 print(f"The picture is in {picture}")
 
 # Exercises

@@ -4,7 +4,6 @@ import json
 from pathlib import Path
 
 import numpy as np
-from link.rates.bounds import bound_snr_db
 
 import link
 from link.plots import panels, series_style
@@ -38,7 +37,8 @@ def draw():
         rows[0]["net_rate"],
         rows[0]["target"],
     )
-    snrs = {b: np.array([bound_snr_db(b, n, int(net_rate * n / 2), fer) for n in lengths]) for b in BOUNDS}
+    bounds = link.finite_length_bounds(lengths, net_rate=net_rate, target_fer=fer)
+    snrs = {name: np.array([row["snr_db"] for row in bounds if row["bound"] == name]) for name in BOUNDS}
     origins = {"gap_db": link.capacity_snr_db(net_rate), "finite_gap_db": snrs["normal"]}
     with panels(HERE / "short.png", 2, size=(11, 4.6), dpi=120) as axes:
         for ax, (key, origin) in zip(axes, origins.items(), strict=True):

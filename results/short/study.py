@@ -24,12 +24,12 @@ KEPT = (
 
 
 def lengths(run):
-    """The best link of each family at each length."""
+    """The best link of each family at each length. The gaps of one length are split by cause."""
     families = [*SHAPED, "qam-mlc", "qam-bicm"]
     rows = [
         row
         for n in LENGTHS
-        for row in link.compare(NET_RATE, dimensions=n, families=families, **SEARCH, **run)
+        for row in link.compare(NET_RATE, dimensions=n, families=families, split=n == 256, **SEARCH, **run)
     ]
     return [*rows, two_blocks(rows, run)]
 
@@ -48,7 +48,7 @@ def two_blocks(rows, run):
 
 def rates(run):
     """The shaped links in 256 dimensions, at other net rates."""
-    return link.compare([6, 10, 12], dimensions=256, families=SHAPED, **SEARCH, **run)
+    return link.compare([6, 10, 12], dimensions=256, families=SHAPED, split=False, **SEARCH, **run)
 
 
 def effort(run):
