@@ -113,7 +113,7 @@ def _eliminate(rows: Ints, ranking: Ints, places: Ints) -> int:
 
     ``places`` gets each row's column, the least reliable first, and then the other columns, the most reliable first.
     """
-    k = rows.shape[1]
+    k: int = rows.shape[1]
     masks, free, other = np.empty(k, np.int64), k, k
     for column in ranking:
         own, shift, pivot = rows[column >> 6], column & 63, free - 1
@@ -159,7 +159,7 @@ def _decode(generator: Ints, llr: Floats, rankings: Ints, order: int, messages: 
         for i in _best_flips(np.abs(ordered[:k]), parity, tables, wrong):
             chosen[i] ^= 1
         for j in range(k):
-            column, value = rows[(n + j) >> 6], 0
+            column, value = rows[(n + j) >> 6], np.int64(0)
             for i in range(k):
                 value ^= column[i] >> ((n + j) & 63) & chosen[i]
             messages[frame, j] = value

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import erfcx, log_ndtr, ndtri_exp
 
-from link.conventions import Floats, Ints, noise_variance
+from link.conventions import Flags, Floats, Ints, noise_variance
 from link.rates.crossing import crossing
 
 _GRIDS = {1: (0.125, 14.0), 2: (0.4, 10.0)}
@@ -182,7 +182,7 @@ def _hypercube(rows: int, columns: int) -> Ints:
     return np.random.default_rng(0).permuted(np.tile(np.arange(rows)[:, None], columns), axis=0)
 
 
-def _mirrors(points: Floats) -> Floats:
+def _mirrors(points: Floats) -> Flags:
     """Whether negating each axis gives the same points, so that half of it will do."""
 
     def ordered(rows: Floats) -> list[list[float]]:
