@@ -23,6 +23,7 @@ from .demappers.exact import ExactDemapper as ExactDemapper
 from .demappers.exact import MaxLogDemapper as MaxLogDemapper
 from .demappers.important_set import ImportantSetDemapper as ImportantSetDemapper
 from .demappers.syndrome import SyndromeDemapper as SyndromeDemapper
+from .design import optimise as optimise
 from .interleavers import ColumnInterleaver as ColumnInterleaver
 from .interleavers import NoInterleaver as NoInterleaver
 from .interleavers import RandomInterleaver as RandomInterleaver

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, Protocol, runtime_checkable
 
+import numpy as np
+
 from link.conventions import Bits, Floats, Ints, Llrs, Symbols
 
 
@@ -94,6 +96,23 @@ class SeeksLikeliest(Protocol):
 class Permutes(Protocol):
     is_permutation: bool
     """Of an interleaver: true if ``deinterleave`` only moves values, and alike in every frame."""
+
+
+class Source(Protocol):
+    information: float
+    """The entropy of a frame's message, in bits."""
+
+    def draw(self, frames: int, rng: np.random.Generator, /) -> Bits: ...
+
+
+@runtime_checkable
+class HasSource(Protocol):
+    shaped_source: Source | None
+    """Of a scheme: what draws its messages, if they are not fair bits."""
+
+
+def source_of(scheme: object) -> Source | None:
+    return scheme.shaped_source if isinstance(scheme, HasSource) else None
 
 
 def declared_for(block: object, member: str, method: str) -> bool:

@@ -11,7 +11,7 @@ from link.blocks.calls import shared_by_symbol, transmit
 from link.building.origins import is_ours
 from link.conventions import Symbols, capacity_snr_db
 from link.schemes.abilities import parts_of
-from link.schemes.chain import Link, random_bits
+from link.schemes.chain import Link
 
 _LEAST_COORDINATES = 2**14
 _MOST_FRAMES = 16
@@ -29,7 +29,7 @@ def probe(link: Link) -> list[str]:
         count = min(
             math.ceil(_LEAST_COORDINATES / (scheme.symbols_per_frame * scheme.modem.dimension)), _MOST_FRAMES
         )
-        frames = transmit(scheme, random_bits(count, scheme.info_bits, rng), rng).symbols
+        frames = transmit(scheme, link.draw_messages(count, rng), rng).symbols
         cautions += _energy(np.concatenate(frames), scheme.energy)
         link = Link(scheme, copy.deepcopy(link.channel))  # it may keep a state
         if not is_ours(type(link.channel).__module__):

@@ -5,10 +5,16 @@ import re
 _KEYWORD = re.compile(
     r'(?<![\w.\'"-])([a-z][a-z\d]*(?:_[a-z\d]+)*)(?:=("[^"]*"|True|False|\.\.\.|\d+(?:\.\d+)?))?(?![\w\'"/=])(?!\.\w)'
 )
-_OPTIONS = {"settings_file": "settings", "client": "scheduler", "llr_file": "save-llrs", "default": "q"}
+_OPTIONS = {
+    "snr_db": "snr",
+    "settings_file": "settings",
+    "client": "scheduler",
+    "llr_file": "save-llrs",
+    "default": "q",
+}
 """Keywords whose options have other names."""
 _SET = {
-    **dict.fromkeys(("labels", "points", "columns", "transpose"), "modem"),
+    **dict.fromkeys(("labels", "points", "columns", "transpose", "probabilities"), "modem"),
     **dict.fromkeys(("format", "lifting", "punctured", "variable", "matrix"), "code"),
 }
 """The keywords for reading a file, and the blocks whose options they are."""

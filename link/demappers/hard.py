@@ -1,7 +1,7 @@
 """Hard decisions, for links without a code."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from link.conventions import Llrs
 from link.demappers.base import checked_variance, no_prior
 from link.demappers.exact import MaxLogDemapper
 from link.demappers.important_set import ImportantSetDemapper
+from link.modems.probabilities import probabilities_of
 from link.modems.qam import GrayGrid
 from link.modems.voronoi import VoronoiConstellation
 
@@ -23,6 +24,7 @@ class HardDemapper(ShowsCall):
     """+1 for a 0 and -1 for a 1 in the label that ``modem.decide`` gives. The size means nothing.
 
     Where a symbol spans several fades and its axes cannot be decided one by one, max-log LLRs give the signs.
+    So they do for a table with probabilities, whose likeliest point (MAP) need not be the nearest.
 
     >>> HardDemapper(link.constellation("qpsk")).demap([0.2, -3.0], 1.0).tolist()
     [1.0, -1.0]
@@ -45,6 +47,8 @@ class HardDemapper(ShowsCall):
     def demap(self, y: ArrayLike, noise_var: ArrayLike, prior: ArrayLike | None = None) -> Llrs:
         if prior is not None:
             raise no_prior(self)
+        if probabilities_of(self._modem) is not None:
+            return np.where(self._soft.demap(y, cast(float, noise_var)) < 0, -1.0, 1.0)
         decide = self._modem.decide
         llr: Llrs = 1 - 2.0 * (call(decide, np.asarray(y)) if np.ndim(y) == 3 else decide(y))
         if np.ndim(noise_var) and not self._by_axis:

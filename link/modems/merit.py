@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from link.blocks import Modem, as_block, name_of
-from link.conventions import Symbols
+from link.conventions import Floats, Symbols
 from link.estimate import Estimate
 from link.lattices import Lattice
 from link.lattices.moments import second_moment
 from link.lattices.normal_forms import hermite_form, reduced_basis
 from link.modems.gray import all_labels
 from link.modems.memory import refuse_memory
+from link.modems.probabilities import entropy, probabilities_of
 from link.modems.qam import GrayGrid
 from link.modems.trellis.modem import TrellisModem
 from link.modems.voronoi import VoronoiConstellation, neighbours
@@ -37,6 +38,8 @@ def figures_of_merit(modem: Modem) -> dict[str, Any]:
     With M points in n dimensions, mean energy Es and minimum distance d:
 
     - ``spectral_efficiency``: beta = 2 log2(M) / n. ``bits_per_symbol`` is log2(M), whole or not.
+    - ``entropy``: that of a symbol in bits, for a table with probabilities. It then takes the place of log2(M) in beta
+      and ``ape``, and points that are never sent count in no figure.
     - ``ape``: d^2 log2(M) / 4 Es. ``ape_gain_db`` sets it against PAM's 3 beta / 2 (2^beta - 1).
     - ``gray_penalty``: the mean number of differing bits over all pairs of points at distance d.
     - ``sample_papr_db``: the peak-to-average power ratio (PAPR) that an amplifier sees: the largest power of a complex
@@ -58,11 +61,16 @@ def figures_of_merit(modem: Modem) -> dict[str, Any]:
         edge2 = (trellis.side - 1) ** 2 / 4
         geometry = _Geometry(1.0, None, trellis.dimension * edge2, 2 * edge2, peak_is_bound=True)
     else:
-        geometry = _voronoi_geometry(vc) if vc else _table_geometry(_listed(modem), labelled=True)
+        geometry = (
+            _voronoi_geometry(vc)
+            if vc
+            else _table_geometry(_listed(modem), probabilities_of(modem), labelled=True)
+        )
     shaped = vc or trellis
     energy = Estimate(float(modem.energy), shaped.energy_stderr if shaped else 0.0)
-    efficiency = 2 * bits / modem.dimension
-    ape = geometry.minimum_distance**2 * bits / (4 * energy.value)
+    information = bits if (shares := probabilities_of(modem)) is None else entropy(shares)
+    efficiency = 2 * information / modem.dimension
+    ape = geometry.minimum_distance**2 * information / (4 * energy.value)
     pam_ape = 3 * efficiency / (2 * (2**efficiency - 1))
     moment = second_moment(vc.shaping_lattice) if vc else None
     if isinstance(modem, GrayGrid):
@@ -75,6 +83,7 @@ def figures_of_merit(modem: Modem) -> dict[str, Any]:
         "dimension": modem.dimension,
         "size": size,
         "bits_per_symbol": bits,
+        "entropy": None if shares is None else information,
         "spectral_efficiency": efficiency,
         **_keys("energy", energy),
         "minimum_distance": geometry.minimum_distance,
@@ -149,16 +158,17 @@ def _shadow_norm(lattice: Lattice, axes: list[int]) -> float:
     return min(float((a @ a) * (b @ b) * third / (4 * np.linalg.det(basis) ** 2)), lattice.covering_norm)
 
 
-def _table_geometry(points: Symbols, *, labelled: bool) -> _Geometry:
+def _table_geometry(points: Symbols, shares: Floats | None = None, *, labelled: bool) -> _Geometry:
     """From a search among all the points. Row i has label i."""
     from scipy.spatial import KDTree
 
-    tree = KDTree(points)
+    labels = np.arange(len(points)) if shares is None else np.flatnonzero(shares)
+    tree = KDTree(points := points[labels])
     distance = float(np.asarray(tree.query(points, k=2)[0])[:, 1].min())
     penalty = None
     if labelled and distance > 0:
         pairs = tree.query_pairs(distance * (1 + NEIGHBOUR_TOLERANCE), output_type="ndarray")
-        penalty = Estimate(neighbours.differing_bits(*pairs.T) / len(pairs), 0.0)
+        penalty = Estimate(neighbours.differing_bits(*labels[pairs].T) / len(pairs), 0.0)
     return _Geometry(distance, penalty, *_peaks(points))
 
 

@@ -42,6 +42,7 @@ def constellation(
     points: str | None = None,
     columns: str | Sequence[str] | None = None,
     transpose: bool | None = None,
+    probabilities: str | None = None,
     polynomials: Polynomials | None = None,
 ) -> BuiltInModem:
     """The modem of this name, in any letter case, or the table of points in this file.
@@ -53,7 +54,8 @@ def constellation(
 
     The rest are for a file. ``labels`` is a second file, a variable's name, or "rows" for row i to have label
     i. ``points`` is a variable's name. ``columns`` takes the place of a header: "label,I,Q", with "-" for one
-    to skip. ``transpose`` says whether each column is a point.
+    to skip. ``transpose`` says whether each column is a point. ``probabilities`` is a variable's name, or
+    "equal" to leave the file's aside.
 
     >>> link.constellation("Z8/64E8").bits_per_symbol
     48
@@ -68,7 +70,13 @@ def constellation(
         raise ValueError(f'code is {code!r}; give the name of a code, as in code="2/3"')
     text = os.fspath(name).strip()
     sized = _SIZED.fullmatch(_ALIASES.get(text.lower(), text.lower()))
-    reading: dict[str, Any] = {"labels": labels, "points": points, "columns": columns, "transpose": transpose}
+    reading: dict[str, Any] = {
+        "labels": labels,
+        "points": points,
+        "columns": columns,
+        "transpose": transpose,
+        "probabilities": probabilities,
+    }
     for option, value in reading.items():
         if value is not None and (sized or is_voronoi_name(text)):
             raise ValueError(f"{text} is no file of points; leave out {option}=...")

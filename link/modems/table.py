@@ -14,6 +14,7 @@ from ldpc_codes.checks import as_bits
 from link.checks import as_symbols
 from link.conventions import Bits, Ints, Symbols
 from link.modems.gray import look_up
+from link.modems.probabilities import as_probabilities
 
 MAX_POINTS = 2**20
 MAX_NUMBERS = 2**24
@@ -27,6 +28,8 @@ class PointTable:
     ``points`` has one point a row: (size, dimension), or (size,) for one number a point. A complex number
     stands for two dimensions. ``labels`` has one entry a point: integers from 0, bit strings, or rows of
     bits, most significant bit first. Without it, row i has label i. Labels may share a point.
+    ``probabilities`` says how often each point is sent, and the mean ``energy`` follows it. The attribute of that name
+    goes by label, and is None where all are equal.
 
     >>> link.PointTable([1, 1j, -1, -1j], ["00", "01", "11", "10"]).map([1, 1]).tolist()
     [-1.0, 0.0]
@@ -39,7 +42,14 @@ class PointTable:
     made_with: Mapping[str, Any] = {}
     """The options that go with it."""
 
-    def __init__(self, points: ArrayLike, labels: ArrayLike | None = None, *, name: str = "table") -> None:
+    def __init__(
+        self,
+        points: ArrayLike,
+        labels: ArrayLike | None = None,
+        *,
+        probabilities: ArrayLike | None = None,
+        name: str = "table",
+    ) -> None:
         rows = _as_points(points)
         self.name = name
         self.size, self.dimension = map(int, rows.shape)
@@ -47,13 +57,18 @@ class PointTable:
         self._shifts = np.arange(self.bits_per_symbol - 1, -1, -1)
         if distinct_count(rows) == 1:
             raise ValueError(f"all points are duplicates, at {rows[0].tolist()}; give at least 2 that differ")
-        self._points = rows if labels is None else rows[np.argsort(label_values(labels, self.size))]
-        self.energy = float(np.mean(np.sum(self._points**2, axis=1)))
+        order = np.arange(self.size) if labels is None else np.argsort(label_values(labels, self.size))
+        shares = None if probabilities is None else as_probabilities(probabilities, self.size)
+        self._points, self.probabilities = rows[order], None if shares is None else shares[order]
+        if shares is not None and distinct_count(rows[shares > 0]) == 1:
+            raise ValueError("only one point has a probability above 0, so nothing is sent; give at least 2")
+        self.energy = float(np.average(np.sum(self._points**2, axis=1), weights=self.probabilities))
 
     def __repr__(self) -> str:
         if self.made_from:
             return call_text("constellation", self.made_from, **self.made_with)
-        return call_text("PointTable", self._points, name=self.name)
+        shares = {} if self.probabilities is None else {"probabilities": self.probabilities}
+        return call_text("PointTable", self._points, **shares, name=self.name)
 
     @batched
     def map(self, bits: ArrayLike) -> Symbols:
@@ -73,7 +88,10 @@ class PointTable:
 
     def identity(self) -> dict[str, Any]:
         digest = hashlib.sha256(self._points.astype("<f8").tobytes()).hexdigest()
-        return {"size": self.size, "dimension": self.dimension, "points": digest}
+        identity = {"size": self.size, "dimension": self.dimension, "points": digest}
+        if self.probabilities is not None:
+            identity["probabilities"] = hashlib.sha256(self.probabilities.astype("<f8").tobytes()).hexdigest()
+        return identity
 
     @cached_property
     def _tree(self) -> Any:

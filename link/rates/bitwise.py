@@ -21,6 +21,7 @@ from link.demappers.exact import ExactDemapper, MaxLogDemapper
 from link.demappers.per_dimension import PerDimensionDemapper
 from link.estimate import Estimate
 from link.modems.memory import Stretches, check_whole_frames, memory_of
+from link.modems.probabilities import known_bits, probabilities_of
 from link.modems.qam import GrayGrid
 from link.progress import report
 from link.rates.margins import MarginHistogram, signed_llrs, symbol_bits
@@ -69,6 +70,7 @@ def gmi(
 
     It comes from quadrature for PAM and QAM with the exact or max-log demapper, and else from a simulation
     to a standard error of ``stderr``. Divided by the spectral efficiency, it is the NGMI.
+    For a table with probabilities it is the bit-metric rate: their entropy less what the LLRs leave unknown.
     Any ``channel`` but AWGN, the default, is given whole frames, at most 20,000, and the error comes from their spread.
 
     >>> modem = link.constellation("qam1024")
@@ -79,12 +81,13 @@ def gmi(
     stderr, rng = as_stderr(stderr), generator(seed)
     clip = None if llr_clip is None else as_positive(llr_clip, "llr_clip")
     noise_var, seen = noise_variance(snr_db, modem.energy, modem.dimension), MarginHistogram()
+    known = known_bits(modem)
     if channel is not None and type(as_block(channel, "channel")) is not AwgnChannel:
         frames = _UncodedFrames(modem)
         share = fade_share(channel, frames.symbols_per_frame * modem.dimension)
         meter = FrameMeter(modem.dimension, clip, share)
         while meter.frames < _MOST_FRAMES and not meter.has_reached(stderr):
-            meter.add(*frames.soft_bits(channel, demapper, noise_var, rng))
+            meter.add(*frames.soft_bits(channel, demapper, noise_var, rng), known)
             report("frames", meter.fraction_done)
         return meter.gmi()
     if isinstance(modem, GrayGrid) and type(demapper) in _BY_AXIS:
@@ -99,7 +102,7 @@ def gmi(
         y, controls = add_noise(call(source.map, bits[None])[0], source.energy, noise_var, rng)
         llr = demap_with(demapper, y.reshape(-1, modem.dimension), noise_var)
         margins = signed_llrs(bits.reshape(-1, modem.bits_per_symbol), llr, clip).reshape(bits.shape)
-        return symbol_bits(margins, seen.add(margins).scale), controls
+        return symbol_bits(margins, seen.add(margins).scale) - known * modem.dimension / 2, controls
 
     batch = _BATCH_LLRS // source.bits_per_symbol
     return within_bounds(run_until(stderr, source.dimension, draw, batch), modem, snr_db)
@@ -112,6 +115,10 @@ class _UncodedFrames:
         self.modem, self.energy, self.padding_bits = modem, modem.energy, 0
         self.symbols_per_frame = max(NORMAL_FRAME // modem.bits_per_symbol, 1)
         self.info_bits = self.symbols_per_frame * modem.bits_per_symbol
+        self.shaped_source = None if probabilities_of(modem) is None else self
+
+    def draw(self, frames: int, rng: np.random.Generator) -> Bits:
+        return draw_labels(self.modem, frames * self.symbols_per_frame, rng).reshape(frames, -1)
 
     def transmit(self, message: Bits, rng: np.random.Generator) -> Transmission:
         return Transmission(call(self.modem.map, message.reshape(1, self.symbols_per_frame, -1))[0], message)

@@ -1,4 +1,4 @@
-"""The mutual information of equally likely points on the Gaussian channel."""
+"""The mutual information of a modem's points on the Gaussian channel."""
 
 import math
 
@@ -30,6 +30,7 @@ def mutual_information(
     ``method`` is "exact" (the full sum; quadrature for PAM and QAM), "shells" (the paper's estimator) or
     "posterior" (sampling). The default is "posterior" for a cubic Voronoi constellation of more than 2^17
     points, else "exact". A trellis modem has only "multistage", a lower bound from the rate of that receiver.
+    For a table with probabilities, their entropy takes the place of log2 M.
 
     >>> round(mutual_information(link.constellation("qam1024"), 25.0).value, 3)
     7.867

@@ -10,6 +10,7 @@ from link.blocks.calls import call
 from link.conventions import Bits, Symbols
 from link.modems.gray import all_labels
 from link.modems.memory import refuse_memory
+from link.modems.probabilities import draw_numbers, known_bits, probabilities_of
 from link.modems.voronoi import VoronoiConstellation
 
 
@@ -30,8 +31,8 @@ def carries_bits(modem: Modem) -> bool:
 
 
 def spectral_efficiency(modem: Modem) -> float:
-    """2 log2(size) / dimension."""
-    return 2 * math.log2(size_of(modem)) / modem.dimension
+    """2 log2(size) / dimension, or with probabilities, the entropy in its place."""
+    return 2 * math.log2(size_of(modem)) / modem.dimension - known_bits(modem)
 
 
 def tabulate(modem: Modem) -> Symbols:
@@ -43,11 +44,15 @@ def tabulate(modem: Modem) -> Symbols:
 
 
 def draw_labels(modem: Modem, count: int, rng: np.random.Generator) -> Bits:
+    if (shares := probabilities_of(modem)) is not None:
+        return all_labels(modem.bits_per_symbol)[draw_numbers(shares, count, rng)]
     return rng.integers(2, size=(count, modem.bits_per_symbol), dtype=np.uint8)
 
 
 def draw_points(modem: Modem, count: int, rng: np.random.Generator) -> Symbols:
-    """(count, dimension) equally likely points."""
+    """(count, dimension) points, each as often as the modem sends it."""
     if isinstance(modem, VoronoiConstellation):
         return modem.sample(count, rng)
+    if (shares := probabilities_of(modem)) is not None:
+        return tabulate(modem)[draw_numbers(shares, count, rng)]
     return tabulate(modem)[rng.integers(size_of(modem), size=count)]

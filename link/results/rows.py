@@ -52,7 +52,9 @@ def ber_row(request: dict[str, Any], counts: Counts, origin: dict[str, Any]) -> 
     if not counts.noise and "capacity" in request:
         limit = request["capacity"][0] if request["capacity"][1] == heading.get("channel") else 0.0
         said = said or cautions.nothing_arrives(counts.bit_errors, bits, heading["net_rate"], limit)
-        said += cautions.above_capacity(cautions.carried(heading["net_rate"], ber_high), *request["capacity"])
+        known = request.get("known_bits", 0.0)  # A shaped source's bits can be guessed in part.
+        carried = cautions.carried(heading["net_rate"] + known, ber_high) - known
+        said += cautions.above_capacity(carried, *request["capacity"])
     given = snr_db != NO_SNR_DB or not counts.noise
     return {
         "kind": "ber",

@@ -15,6 +15,7 @@ from link.demappers.per_dimension import PerDimensionDemapper
 from link.modems import constellation
 from link.modems.gray import all_labels
 from link.modems.memory import memory_of
+from link.modems.probabilities import shares_of
 from link.modems.qam import GrayGrid
 from link.modems.table import PointTable
 from link.modems.voronoi import VoronoiConstellation
@@ -60,9 +61,9 @@ class WeighedPoints:
 
 
 class Alphabet:
-    """A modem as it was used in some sent ``symbols``. Unless they refute it, its points are equally likely.
+    """A modem as it was used in some sent ``symbols``. Unless they refute them, its own probabilities hold.
 
-    ``shaped_demapper`` is None where they are. Square QAM gets one distribution for both axes, if that fits.
+    ``shaped_demapper`` is None where they do. Square QAM gets one distribution for both axes, if that fits.
     """
 
     def __init__(self, modem: Modem, symbols: Symbols) -> None:
@@ -77,7 +78,7 @@ class Alphabet:
         if len(np.unique(points, axis=0)) < len(points):
             self._sharing = np.unique(points, axis=0, return_inverse=True)[1].ravel()
         self.counts = np.bincount(_numbers(self.labels(symbols[None])[0]), minlength=len(points))
-        self._width, probabilities = modem.dimension, np.full(len(points), 1 / len(points))
+        self._width, probabilities = modem.dimension, shares_of(modem)
         if isinstance(modem, GrayGrid):
             probabilities = self._by_axis(modem)
         if _refutes(self.counts, probabilities):
@@ -182,7 +183,11 @@ def _fitted(modem: Modem, sent: Samples) -> tuple[float, Symbols] | None:
 def _check_use(alphabet: Alphabet, points: Symbols, way_out: str) -> None:
     """Refuse a smaller constellation that lies within this one. Shaping has rare points, and that has none."""
     used, name = alphabet.counts[alphabet.counts > 0], name_of(alphabet.modem)
-    if 0 < 2 * used.size <= alphabet.counts.size and 4 * used.min() > used.mean() > 4:
+    if (
+        used.size
+        and 2 * used.size <= np.count_nonzero(shares_of(alphabet.modem))
+        and 4 * used.min() > used.mean() > 4
+    ):
         raise ValueError(f"the sent symbols are only {used.size} of the points of {name}; {way_out}")
     energies = np.sum(points**2, axis=1) / alphabet.energy
     if abs(energies.mean() - 1) > 0.02 + 6 * energies.std() / math.sqrt(len(points)):

@@ -16,6 +16,7 @@ from link.building.settings import LinkSettings
 from link.lattices.general import spelling
 from link.lattices.generator_text import read_generator
 from link.lattices.names import is_file
+from link.modems.table_file.arrays import holds_arrays
 from link.modems.voronoi import VoronoiConstellation
 from link.modems.voronoi.names import is_voronoi_name
 
@@ -66,7 +67,10 @@ def as_version_1_meant(link: LinkSettings) -> LinkSettings:
 
 
 def _with_first_readings(link: LinkSettings) -> LinkSettings:
-    """Releases 1 and 2 took any matrix for H, any table with a lifting for shifts, and a basis by its rows."""
+    """Releases 1 and 2 took any matrix for H, any table with a lifting for shifts, and a basis by its rows.
+
+    They left a variable of probabilities aside.
+    """
     code, modem = link.code.written(), link.modem.written()
     for level, name in enumerate(names := level_names(link.code.name), 1):
         options = options_of_level(link.code.options, level)
@@ -78,6 +82,8 @@ def _with_first_readings(link: LinkSettings) -> LinkSettings:
             code.setdefault(f"{level}.{key}" if names[1:] else key, answer)
     if is_voronoi_name(link.modem.name):
         modem["name"] = with_files(_basis_by_rows, "modem", link.modem.name)
+    elif is_file(link.modem.name) and holds_arrays(Path(link.modem.name).expanduser()):
+        modem.setdefault("probabilities", "equal")
     return link.replace(code=code, modem=modem)
 
 

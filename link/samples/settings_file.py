@@ -12,6 +12,7 @@ from pydantic import Field
 from ldpc_codes.checks import as_count
 from ldpc_codes.whole_file import note_input
 from link.blocks import Scheme, Transmission, calls
+from link.blocks.abilities import source_of
 from link.building.paths import block_name, files_named, in_folder, with_files
 from link.building.settings import LinkSettings, Settings
 from link.conventions import Bits
@@ -42,6 +43,7 @@ class Sending(Settings):
         for frame in range(self.frames):
             rng = LastingGenerator(np.random.PCG64([self.seed, self.stream, frame]))
             message = np.unpackbits(rng.octets((scheme.info_bits + 7) // 8), count=scheme.info_bits)[None]
+            message = source.draw(1, rng) if (source := source_of(scheme)) else message
             sent = calls.transmit(scheme, message, rng)
             frames.append((message, sent.symbols, sent.code_bits))
         messages, symbols, code_bits = map(np.concatenate, zip(*frames, strict=True))

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpc_codes.batches import is_batched
-from link.blocks import Channel, Scheme, Transmission, calls
+from link.blocks import Channel, Demapper, Modem, Scheme, Transmission, calls
 from link.blocks.abilities import Costly
 from link.conventions import Bits, Ints, Llrs, Symbols, Variance
+from link.rates import gmi, mutual_information
 from link.rates.levels import LevelRates
 from link.schemes.coding import CodingStage
 
@@ -48,6 +49,17 @@ class RateLadder(NamedTuple):
     demapper: Rate
     labels_is_bound: bool = False
     """Whether ``labels`` rests on a stand-in for exact LLRs."""
+
+
+def simulated_ladder(
+    modem: Modem, best: Demapper, used: Demapper, llr_clip: float | None = None
+) -> RateLadder:
+    """The modem's MI, and its GMI with the ``best`` demapper and with the one that is ``used``."""
+    return RateLadder(
+        lambda snr: mutual_information(modem, snr, stderr=CAUSE_STDERR).value,
+        lambda snr: gmi(modem, best, snr, stderr=CAUSE_STDERR).value,
+        lambda snr: gmi(modem, used, snr, llr_clip=llr_clip, stderr=CAUSE_STDERR).value,
+    )
 
 
 class SoftBits(NamedTuple):

@@ -26,12 +26,13 @@ from link.demappers.defaults import default_demapper
 from link.demappers.exact import ExactDemapper
 from link.demappers.hard import HardDemapper
 from link.modems.memory import check_whole_frames, frame_energy, memory_of
-from link.rates import gmi, mutual_information
+from link.modems.probabilities import known_bits, probabilities_of
 from link.rates.points import size_of
-from link.schemes.abilities import CAUSE_STDERR, Parts, RateLadder, SoftBits, in_symbols
+from link.schemes.abilities import Parts, RateLadder, SoftBits, in_symbols, simulated_ladder
 from link.schemes.base import CodedScheme
 from link.schemes.coding import CodingStage, Decided, OuterFactory, make_outer, padded
 from link.schemes.feedback import Feedback, Pass
+from link.schemes.source import LabelSource
 
 _MOST_LISTED = 2**17
 
@@ -40,7 +41,7 @@ class Bicm(CodedScheme):
     """encoder -> interleaver -> mapper, and demapper -> deinterleaver -> decoder.
 
     The last symbol is filled with random bits, which count in no error rate but lower the net rate.
-    Without an ``interleaver`` a random one is used.
+    Without an ``interleaver`` a random one is used. A table with probabilities is sent only without a code.
 
     With several ``passes``, the decoder's extrinsic LLRs go back to the demapper as priors, until the checks hold.
     The passes share the decoder's iterations; one that cannot ``resume`` runs whole in each.
@@ -76,6 +77,10 @@ class Bicm(CodedScheme):
         self.padding_bits = -self.coding.length % modem.bits_per_symbol
         self.symbols_per_frame = (self.coding.length + self.padding_bits) // modem.bits_per_symbol
         self.energy = frame_energy(modem, self.symbols_per_frame)
+        shares = probabilities_of(modem)
+        self.shaped_source = (
+            None if shares is None else LabelSource(modem, shares, self.coding, self.info_bits)
+        )
         self.passes = as_count(passes, "passes")
         self._feedback = self.feedback(self.passes) if self.passes > 1 else None
 
@@ -84,7 +89,9 @@ class Bicm(CodedScheme):
 
     def _transmit(self, messages: Bits, rng: np.random.Generator) -> Transmission:
         code_bits = self.coding.protect(call(self.outer.encode, messages))
-        labels = padded(code_bits, self.padding_bits, rng).reshape(len(messages), self.symbols_per_frame, -1)
+        source, count = self.shaped_source, self.padding_bits
+        bits = source.padded(code_bits, count) if source else padded(code_bits, count, rng)
+        labels = bits.reshape(len(messages), self.symbols_per_frame, -1)
         return Transmission(call(self.modem.map, labels), code_bits)
 
     def _receive(self, y: Symbols, noise_var: Variance) -> Reception:
@@ -136,7 +143,8 @@ class Bicm(CodedScheme):
         """Hard decisions have no LLRs, so there the modem's default demapper stands in."""
         if isinstance(self.demapper, HardDemapper):
             return default_label_bits(self.modem, sent, y, noise_var)
-        return in_symbols(sent.code_bits, self._demap(y, noise_var), self.modem.bits_per_symbol)
+        soft = in_symbols(sent.code_bits, self._demap(y, noise_var), self.modem.bits_per_symbol)
+        return soft._replace(known_bits=known_bits(self.modem))
 
     def rate_ladder(self) -> RateLadder:
         """Exact LLRs are out of reach for a large Voronoi constellation, and the axis demapper stands in."""
@@ -147,13 +155,8 @@ class Bicm(CodedScheme):
         else:
             is_bound = size_of(modem) > _MOST_LISTED
             best = AxisDemapper(modem) if is_bound else ExactDemapper(modem)
-        return RateLadder(
-            lambda snr: mutual_information(modem, snr, stderr=CAUSE_STDERR).value,
-            lambda snr: gmi(modem, best, snr, stderr=CAUSE_STDERR).value,
-            lambda snr: (
-                gmi(modem, self.demapper, snr, llr_clip=self.coding.llr_clip, stderr=CAUSE_STDERR).value
-            ),
-            is_bound,
+        return simulated_ladder(modem, best, self.demapper, self.coding.llr_clip)._replace(
+            labels_is_bound=is_bound
         )
 
     def _demap(self, y: Symbols, noise_var: Variance, **prior: Any) -> Llrs:
@@ -166,7 +169,8 @@ class Bicm(CodedScheme):
 
 def default_label_bits(modem: Any, sent: Transmission, y: Symbols, noise_var: Variance) -> SoftBits:
     """The labels of the sent points, with the LLRs of the modem's default demapper."""
-    return SoftBits(call(modem.decide, sent.symbols), demap_with(_default_demapper(modem), y, noise_var))
+    llr = demap_with(_default_demapper(modem), y, noise_var)
+    return SoftBits(call(modem.decide, sent.symbols), llr, known_bits(modem))
 
 
 _default_demapper = functools.lru_cache(maxsize=1)(default_demapper)

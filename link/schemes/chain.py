@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 
 from link.blocks import Channel, Received, Scheme, Transmission, as_block, calls, cautions_of
-from link.blocks.abilities import Amplifies, CautiousOfScheme, HasCapacity, SeeksLikeliest, SetsNoise
+from link.blocks.abilities import (
+    Amplifies,
+    CautiousOfScheme,
+    HasCapacity,
+    SeeksLikeliest,
+    SetsNoise,
+    source_of,
+)
 from link.channels import AwgnChannel
 from link.checks import has_parameter
 from link.conventions import Bits, Floats, Symbols, Variance, noise_variance
@@ -55,10 +62,14 @@ class Link:
 
         A channel may add its noise in place, so to ``keep`` the sent symbols it is given a copy.
         """
-        messages = random_bits(frames, self.scheme.info_bits, rng)
+        messages = self.draw_messages(frames, rng)
         sent = calls.transmit(self.scheme, messages, rng)
         x = sent.symbols.copy() if keep else sent.symbols
         return messages, sent, self.through_channel(x, self.noise_var(snr_db), rng)
+
+    def draw_messages(self, frames: int, rng: np.random.Generator) -> Bits:
+        source = source_of(self.scheme)
+        return source.draw(frames, rng) if source else random_bits(frames, self.scheme.info_bits, rng)
 
     def through_channel(self, x: Symbols, noise_var: float, rng: np.random.Generator) -> Received:
         return calls.carry(self.channel, x, noise_var, rng, **self._for_channel)
@@ -81,7 +92,8 @@ class Link:
     @property
     def net_rate(self) -> float:
         """Information bits per two dimensions, with padding, outer code and matcher all charged."""
-        return 2 * self.scheme.info_bits / (self.scheme.symbols_per_frame * self.scheme.modem.dimension)
+        bits = source.information if (source := source_of(self.scheme)) else self.scheme.info_bits
+        return 2 * bits / (self.scheme.symbols_per_frame * self.scheme.modem.dimension)
 
     def noise_var(self, snr_db: float) -> float:
         return noise_variance(snr_db, self.scheme.energy, self.scheme.modem.dimension)

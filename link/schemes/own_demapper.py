@@ -12,7 +12,7 @@ from link.blocks.abilities import DemapsLevels
 from link.blocks.calls import demap_with
 from link.checks import has_parameter
 from link.conventions import Floats, Ints, Llrs, Symbols, Variance
-from link.modems.gray import all_labels, pack_gray, unpack_gray
+from link.modems.gray import all_labels, pack_gray
 from link.modems.partition import Observation
 from link.modems.qam import GrayGrid
 from link.modems.table import PointTable
@@ -101,14 +101,12 @@ class ShapedDemapper:
 
     takes_variances = True
 
-    def __init__(self, demapper: Any, grid: GrayGrid, prior: Floats) -> None:
-        self._width, told = grid.bits_per_symbol, False
-        widths = [grid.bits_per_dimension] * grid.dimension
-        shares = _point_shares(grid, prior)
+    def __init__(self, demapper: Any, modem: Modem, shares: Floats) -> None:
+        self._width, told = modem.bits_per_symbol, False
         made: Any = demapper
         if _is_factory(made):
             told = has_parameter(made, "probabilities")
-            made = partial(made, probabilities=shares)(grid) if told else made(grid)
+            made = partial(made, probabilities=shares)(modem) if told else made(modem)
         elif has_parameter(type(made), "probabilities"):
             raise ValueError(
                 f"the demapper is an object of {type(made).__name__}, which is too late to tell it the points' "
@@ -118,9 +116,8 @@ class ShapedDemapper:
         self._told = {"probabilities": shares} if has_parameter(made.demap, "probabilities") else {}
         self._added: Floats | None = None
         if not (told or self._told):
-            ones = unpack_gray(np.arange(prior.size)[:, None], widths[:1])
-            zero, one = (np.log(np.maximum(prior @ (ones == v), 1e-300)) for v in (0, 1))
-            self._added = np.tile((zero - one).clip(-_MAX_PRIOR_LLR, _MAX_PRIOR_LLR), grid.dimension)
+            zero, one = (np.log(np.maximum(shares @ (all_labels(self._width) == v), 1e-300)) for v in (0, 1))
+            self._added = (zero - one).clip(-_MAX_PRIOR_LLR, _MAX_PRIOR_LLR)
 
     @batched
     def demap(self, y: Any, noise_var: Variance) -> Llrs:
@@ -149,7 +146,7 @@ class ShapedLevelDemapper(LevelDemapper):
         self._told = (
             by_level and isinstance(_maker(demapper), type) and has_parameter(demapper, "probabilities")
         )
-        made = demapper(grid, probabilities=_point_shares(grid, prior)) if self._told else demapper
+        made = demapper(grid, probabilities=point_shares(grid, prior)) if self._told else demapper
         super().__init__(made, grid, prior.size, levels)
         squares, self._side = grid.levels**2, prior.size
 
@@ -171,7 +168,7 @@ class ShapedLevelDemapper(LevelDemapper):
         return [caution] * (self.sees_modem and not self._told)
 
 
-def _point_shares(grid: GrayGrid, prior: Floats) -> Floats:
+def point_shares(grid: GrayGrid, prior: Floats) -> Floats:
     """The probability of each of ``grid.points()``."""
     widths = [grid.bits_per_dimension] * grid.dimension
     return np.asarray(prior[pack_gray(all_labels(grid.bits_per_symbol), widths)].prod(axis=1))

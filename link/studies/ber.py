@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ldpc_codes.checks import as_count
+from link.blocks.abilities import source_of
 from link.building.description import BuiltLink, LinkLike, build
 from link.conventions import NO_SNR_DB, PathLike, snr_from_ebn0
+from link.modems.probabilities import known_bits
 from link.progress import Listener
 from link.results.counts import Counts
 from link.results.provenance import provenance
@@ -134,6 +136,7 @@ class ErrorRate:
             "scale": built.scale,
             "bits_per_symbol": int(built.link.scheme.modem.bits_per_symbol),
             "fade_share": fade_share_of(built.link),
+            "known_bits": known_bits(built.link.scheme.modem) if source_of(built.link.scheme) else 0.0,
             "capacity": list(capacity_at(built, self.snr_db)),
             "row": built.heading | remarks | {"settings": built.settings},
         }

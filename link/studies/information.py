@@ -14,6 +14,7 @@ from link.building.registry import built_in_names
 from link.building.settings import LinkSettings
 from link.conventions import NO_SNR_DB, PathLike, capacity, capacity_snr_db
 from link.demappers.defaults import default_demapper_name, usual_demapper_name
+from link.modems.probabilities import known_bits
 from link.progress import Listener
 from link.rates.mi import choose_method
 from link.rates.monte_carlo import DEFAULT_STDERR, as_stderr
@@ -155,8 +156,9 @@ def point_rates(
         row = point_rates(scheme.modem, snr_db, method, stderr, max_frames, seed)
         demapper, clip = parts_of(scheme)["demapper"][0], stages_of(scheme)[0].llr_clip
         bitwise = rates.gmi(scheme.modem, demapper, snr_db, llr_clip=clip, stderr=stderr, seed=seed)
-        for key, value in zip(("gmi", "gmi_stderr"), bitwise, strict=True):
-            row |= {key: value, f"n{key}": value / row["spectral_efficiency"]}
+        width = row["spectral_efficiency"] + (known := known_bits(scheme.modem))
+        row |= {"gmi": bitwise.value, "gmi_stderr": bitwise.stderr}
+        row |= {"ngmi": (bitwise.value + known) / width, "ngmi_stderr": bitwise.stderr / width}
         return frame_rates(subject, snr_db, seed, None, max_frames) | row
     row = frame_rates(subject, snr_db, seed, stderr, max_frames)
     if subject.is_gaussian and isinstance(scheme, HasLadder):

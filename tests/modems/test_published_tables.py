@@ -120,8 +120,8 @@ def test_a_header_is_never_passed_over():
     [
         ("lengte;hoek\n1.5;45\n1.5;135\n1.5;225\n1.5;315", {}, "may be polar"),
         ("r,phi\n1,0\n1,0.5\n1,1\n1,1.5", {}, "unit of the angle"),
-        ("-3,-1,.1\n-1,1,.4\n1,-1,.4\n3,1,.1", {}, "column 3, the third, adds up to 1"),
-        ("x,p\n-3,1\n-1,4\n1,4\n3,1", {}, "'p' holds probabilities"),
+        ("x,p\n-3,1\n-1,4\n1,4\n3,1", {}, "probabilities sum to 10"),
+        ("x,p\n-3,\n-1,\n1,\n3,", {}, "'p' holds no numbers"),
         (POINTS, {"columns": "I,Q,label"}, "has 2 of numbers"),
         (POINTS, {"labels": "nowhere.txt"}, "no file or variable"),
         ({"X": ROWS, "L": BITS, "M": 1 - BITS}, {}, 'labels="L"'),

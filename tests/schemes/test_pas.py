@@ -83,10 +83,11 @@ def test_the_chosen_level_order_decodes_where_a_rival_fails(order, code, net_rat
     """Each SNR was picked with this simulator, between the two orders' waterfalls."""
     snr_db = capacity_snr_db(net_rate) + {"3/4": 0.6, "dvbs2x:25/36": 0.8, "5/6": 1.2}[code]
     links = [Link(pas(Qam(order), code, net_rate, level_order=levels)) for levels in (None, rival)]
-    assert [link.run_frame(snr_db, np.random.default_rng(4)).bit_errors > 0 for link in links] == [
-        False,
-        True,
-    ]
+    chosen, other = (
+        np.count_nonzero(link.run(snr_db, 8, np.random.default_rng(4)).bit_errors) for link in links
+    )
+    assert chosen <= 1
+    assert other >= chosen + 3
 
 
 def test_the_llrs_are_calibrated():
@@ -117,7 +118,7 @@ def test_a_wrong_composition_is_not_accepted():
         (Qam(256), "2/3", 4.0, {}, "at least 0.75"),
         (Qam(256), "3/4", 4.0, {"bch": True}, "outer code"),
         (Qam(4), "3/4", 1.0, {}, "cannot shape qpsk"),
-        (CrossQam(32), "9/10", 4.0, {}, "cannot shape qam32"),
+        (CrossQam(32), "1/2", 2.0, {}, "too low for PAS on qam32"),
         (Qam(64), "3/4", 4.0, {"level_order": [1, 2]}, r"\[3, 2\]"),
     ],
 )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from link.blocks import Scheme
+from link.blocks.abilities import source_of
 from link.blocks.calls import transmit
 from link.channels.samples import with_empty_q
 from link.conventions import Floats, Symbols
@@ -32,7 +33,8 @@ class Traffic:
         frames, drawn = [np.empty(0)], 0
         while drawn < count:
             message = rng.integers(0, 2, self._scheme.info_bits, dtype=np.uint8)
-            symbols = transmit(self._scheme, message[None], rng).symbols[0]
+            source = source_of(self._scheme)
+            symbols = transmit(self._scheme, source.draw(1, rng) if source else message[None], rng).symbols[0]
             frames.append(np.ravel(with_empty_q(symbols) if is_padded else symbols))
             drawn += frames[-1].size
         return np.concatenate(frames)[:count]

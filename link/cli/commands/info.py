@@ -11,6 +11,7 @@ from link.results.row_types import Row
 _FIGURES = (
     ("dimension", "dimension", "d", ""),
     ("bits a symbol", "bits_per_symbol", ".6g", ""),
+    ("entropy", "entropy", ".6g", "bits a symbol"),
     ("spectral efficiency", "spectral_efficiency", ".6g", "bits per two dimensions"),
     ("mean energy", "energy", ".7g", ""),
     ("minimum distance", "minimum_distance", ".6g", ""),

@@ -15,6 +15,7 @@ from link.demappers.full_search.scan import scan_llrs
 from link.demappers.full_search.tree import PointTree, build_tree
 from link.modems.gray import all_labels
 from link.modems.memory import refuse_memory
+from link.modems.probabilities import probabilities_of
 
 MAX_BITS = 20
 """A full search takes constellations of up to 2^20 points."""
@@ -30,7 +31,8 @@ class FullSearchDemapper(RowDemapper):
     exact:   ln sum over X_0 of exp(-|y - x|^2 / 2s^2) - ln sum over X_1 of exp(-|y - x|^2 / 2s^2)
     max-log: (min over X_1 of |y - x|^2 - min over X_0 of |y - x|^2) / 2s^2
 
-    Large constellations are pruned, which changes the LLRs only by rounding.
+    Each term is weighed by its point's probability, if the modem has them. Other large constellations are pruned,
+    which changes the LLRs only by rounding.
 
     >>> FullSearchDemapper(link.constellation("bpsk"), exact=False).demap([0.5], 1.0).tolist()
     [1.0]
@@ -44,6 +46,8 @@ class FullSearchDemapper(RowDemapper):
         super().__init__(modem)
         self.exact = bool(exact)
         self._points = _list_points(modem)
+        shares = probabilities_of(modem)
+        self._log_shares = None if shares is None else np.log(np.maximum(shares, 1e-300))
         self._energy = float(self._points.var(axis=0).sum())
 
     def identity(self) -> dict[str, Any]:
@@ -58,6 +62,8 @@ class FullSearchDemapper(RowDemapper):
         return find_rectangles(self._points)
 
     def _demap_rows(self, y: Symbols, noise_var: Variance) -> Llrs:
+        if self._log_shares is not None:
+            return scan_llrs(self._points, y, noise_var, None, self._log_shares, exact=self.exact)
         if self._rectangles is not None:
             return rectangle_llrs(self._rectangles, y, noise_var, exact=self.exact)
         if len(y) and self._pruning_pays(noise_var):
@@ -65,7 +71,7 @@ class FullSearchDemapper(RowDemapper):
         return scan_llrs(self._points, y, noise_var, exact=self.exact)
 
     def _extrinsic_rows(self, y: Symbols, noise_var: Variance, prior: Llrs) -> Llrs:
-        return scan_llrs(self._points, y, noise_var, prior, exact=self.exact)
+        return scan_llrs(self._points, y, noise_var, prior, self._log_shares, exact=self.exact)
 
     def _pruning_pays(self, noise_var: Variance) -> bool:
         if len(self._points) <= ALWAYS_SCANNED_POINTS:

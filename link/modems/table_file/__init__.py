@@ -14,7 +14,12 @@ from ldpc_codes.checks import as_path
 from ldpc_codes.whole_file import note_input
 from link.modems.table import MAX_NUMBERS, PointTable, distinct_count
 from link.modems.table_file import arrays as variables
-from link.modems.table_file.columns import are_probabilities, labels_in, points_and_labels
+from link.modems.table_file.columns import (
+    are_probabilities,
+    labels_in,
+    points_and_labels,
+    split_probabilities,
+)
 from link.modems.table_file.headers import named_columns, role_of
 from link.modems.table_file.sheet import Column, read_sheet
 
@@ -32,6 +37,7 @@ def read_table(
     points: str | None = None,
     columns: str | Sequence[str] | None = None,
     transpose: bool | None = None,
+    probabilities: str | None = None,
 ) -> PointTable:
     """The constellation in a file, with the options of ``constellation``. Each guess draws a warning.
 
@@ -43,9 +49,11 @@ def read_table(
         raise ValueError(f"labels is {labels!r}; give a file's path, a variable's name, or \"rows\"")
     if not isinstance(transpose, bool | None):
         raise ValueError(f"transpose is {transpose!r}; give true or false")
+    if not isinstance(probabilities, str | None):
+        raise ValueError(f'probabilities is {probabilities!r}; give a variable\'s name, or "equal"')
     file, source = note_input(as_path(path, "the path")), None if labels is None else os.fspath(labels)
     try:
-        table = _read(file, source, points, columns, transpose)
+        table = _read(file, source, points, columns, transpose, probabilities)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     if (distinct := distinct_count(table.points())) < table.size:
@@ -57,14 +65,25 @@ def read_table(
             "mirrored nor centred, so list the whole constellation if this is a part",
             stacklevel=2,
         )
-    options = {"labels": source, "points": points, "columns": columns, "transpose": transpose}
+    options = {
+        "labels": source,
+        "points": points,
+        "columns": columns,
+        "transpose": transpose,
+        "probabilities": probabilities,
+    }
     table.made_from = str(file)
     table.made_with = {key: value for key, value in options.items() if value is not None}
     return table
 
 
 def _read(
-    file: Path, source: str | None, variable: str | None, names: object, transpose: bool | None
+    file: Path,
+    source: str | None,
+    variable: str | None,
+    names: object,
+    transpose: bool | None,
+    weights: str | None,
 ) -> PointTable:
     arrays = variables.read_arrays(file, MAX_NUMBERS) if variables.holds_arrays(file) else None
     labels: _Labels = None
@@ -72,18 +91,29 @@ def _read(
         labels = variables.as_labels(variables.take(arrays, source))
     elif source not in (None, "rows"):
         labels = _labels_file(labels_path(str(source), file))
+    shares = None if weights in (None, "equal") or not arrays else variables.take(arrays, str(weights))
     if arrays is not None:
         columns, labels, has_rows = _from_arrays(file, arrays, variable, labels, source is not None)
         transpose = False if transpose is None and has_rows else transpose
-    elif variable is not None:
-        raise ValueError("it is text, and has no variables; leave out points=...")
+    elif variable is not None or weights not in (None, "equal"):
+        raise ValueError(
+            f"it is text, and has no variables; leave out {'points' if variable else 'probabilities'}=..."
+        )
     else:
         columns = named_columns(read_sheet(file))
-    columns = _renamed(_oriented(columns, labels, transpose), names)
+    columns, listed = split_probabilities(_renamed(_oriented(columns, labels, transpose), names))
+    if weights is None:
+        shares = (
+            variables.find_probabilities(arrays or {}, len(columns[0].values), file)
+            if listed is None
+            else listed
+        )
     points, own = points_and_labels(columns, has_labels=labels is None and source is None)
     if labels is not None and len(labels) != len(points):
         raise ValueError(f"it has {len(points)} points, but there are {len(labels)} labels; give one a point")
-    table = PointTable(points, own if labels is None and source is None else labels, name=file.name)
+    table = PointTable(
+        points, own if labels is None and source is None else labels, probabilities=shares, name=file.name
+    )
     if source is None and labels is None and own is None and table.size > 2:
         warnings.warn(
             f"{file} has no labels, so they follow the rows: row i has label i, which decides the GMI and the "
@@ -135,15 +165,21 @@ def _from_arrays(
     if points is None:
         sizes = {2**bits for bits in range(1, 21)} if labels is None else {len(labels)}
         likely = {name: a for name, a in arrays.items() if sizes & set(a.shape) and not are_probabilities(a)}
+        likely = {
+            name: a for name, a in likely.items() if a.ndim > 1 or role_of(name) != "probability"
+        } or likely
         among = likely if variables.numeric_names(likely) else arrays
         variable = variables.pick_name(among, _POINT_NAMES, "points", "name it as points=...")
         points = variables.take(arrays, variable)
     if points.ndim not in (1, 2) or points.dtype.kind not in "iufc":
         raise ValueError(f"its array has shape {points.shape}; give a matrix of numbers with one point a row")
     for name, array in arrays.items():
-        if array.ndim and len(array) == max(points.shape) and are_probabilities(array) and np.ptp(array):
-            warnings.warn(f"{name} looks like probabilities, but points are sent equally often", stacklevel=4)
-        elif labels is None and not is_settled and _could_be_labels(array, points):
+        if (
+            labels is None
+            and not is_settled
+            and role_of(name) != "probability"
+            and _could_be_labels(array, points)
+        ):
             raise ValueError(
                 f'it is ambiguous whether {name!r} holds labels; give labels="{name}" or labels="rows"'
             )
@@ -192,7 +228,7 @@ def _renamed(columns: list[Column], given: object) -> list[Column]:
     if len(names) != len(columns) or set(names) == {"-"} or "unknown" in map(role_of, set(names) - {"-"}):
         raise ValueError(
             f"columns is {given!r}, and the table has {len(columns)} of numbers; give each a name out of "
-            'label, b1, I, Q, x1, x2, r and phi, or "-" to skip it'
+            'label, b1, I, Q, x1, x2, r, phi and p, or "-" to skip it'
         )
     pairs = zip(columns, names, strict=True)
     return [dataclasses.replace(column, name=name) for column, name in pairs if name != "-"]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ldpc_codes.checks import unknown_choice
 from ldpc_codes.files.named_arrays import has_variables, read_variables
-from link.modems.table_file.columns import read_labels
+from link.modems.table_file.columns import are_probabilities, read_labels
 from link.modems.table_file.headers import role_of
 from link.modems.table_file.sheet import Column
 
@@ -77,6 +77,25 @@ def take_labels(arrays: Arrays, file: Path, *, keep_one: bool) -> NDArray[Any] |
             stacklevel=2,
         )
     return found[0] if found else None
+
+
+def find_probabilities(arrays: Arrays, size: int, file: Path) -> NDArray[Any] | None:
+    """The variable that is named like probabilities and may be them, or else one a point that adds up to 1."""
+    likely = [name for name, array in arrays.items() if are_probabilities(array.squeeze())]
+    named = [n for n, a in arrays.items() if role_of(n) == "probability" and (a.size == size or n in likely)]
+    names = named or [name for name in likely if arrays[name].size == size]
+    if not names:
+        return None
+    advice = f'give probabilities="{names[0]}" or probabilities="equal"'
+    if len(names) > 1 or arrays[names[0]].size != size:
+        raise ValueError(
+            f"it is ambiguous whether {' or '.join(names)} holds the probabilities of its {size} points; {advice}"
+        )
+    if not named:
+        warnings.warn(
+            f"{file}: {names[0]} adds up to 1, and is read as probabilities; {advice}", stacklevel=2
+        )
+    return arrays[names[0]]
 
 
 def _lists_all_strings(array: NDArray[Any]) -> bool:

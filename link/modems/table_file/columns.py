@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from link.conventions import Ints
+from link.modems.probabilities import MOST_ROUNDING
 from link.modems.table import label_values, label_width
 from link.modems.table_file.headers import from_polar, in_axis_order, role_of
 from link.modems.table_file.sheet import Column
@@ -16,8 +17,7 @@ _ADD_HEADER = 'add a header such as "x1,x2,x3", or give it as in columns="label,
 
 def points_and_labels(columns: list[Column], *, has_labels: bool = True) -> tuple[NDArray[Any], Ints | None]:
     """The points, one a row, and their labels if the table has any. Without ``has_labels``, none are guessed."""
-    label_width(len(columns[0].values))
-    columns = _without_probabilities(from_polar(columns))
+    columns = from_polar(columns)
     roles = [role_of(column.name) for column in columns]
 
     def having(*wanted: str) -> list[Column]:
@@ -57,6 +57,7 @@ def _check_understood(unknown: list[Column]) -> None:
 
 def are_probabilities(values: NDArray[Any]) -> bool:
     """Whether four or more fractions add up to 1, but for their rounding."""
+    values = np.real_if_close(values) if values.dtype.kind == "c" else values
     if (
         values.ndim != 1
         or values.dtype.kind != "f"
@@ -65,24 +66,32 @@ def are_probabilities(values: NDArray[Any]) -> bool:
         or values.max() >= 1
     ):
         return False
-    return bool(abs(values.sum() - 1) < 0.02)
+    return bool(abs(values.sum() - 1) < MOST_ROUNDING)
 
 
-def _without_probabilities(columns: list[Column]) -> list[Column]:
-    """Equal probabilities say nothing, and others cannot be honoured."""
-    for place, column in enumerate(columns):
-        role, rest = role_of(column.name), columns[:place] + columns[place + 1 :]
-        if role == "probability" and rest and not np.ptp(column.values):
-            return rest
-        if role == "probability" or (role == "unknown" and rest and are_probabilities(column.values)):
-            ordinal = ("first", "second", "third", "fourth", "fifth")[place : place + 1]
-            raise ValueError(
-                f"column {place + 1}{''.join(f', the {word},' for word in ordinal)} "
-                f"{f'{column.name!r} holds' if role == 'probability' else 'adds up to 1, like'} probabilities, "
-                'but a table\'s points are sent equally often. Skip it with "-" as in columns="I,Q,-", or name '
-                'it as a coordinate as in columns="x,y,z"; for shaped QAM, use scheme="pas"'
-            )
-    return columns
+def split_probabilities(columns: list[Column]) -> tuple[list[Column], NDArray[Any] | None]:
+    """The other columns, and that of the probabilities: by its name, or else as it adds up to 1."""
+    label_width(len(columns[0].values))
+    named = [j for j, column in enumerate(columns) if role_of(column.name) == "probability"]
+    likely = [
+        j for j, c in enumerate(columns) if role_of(c.name) == "unknown" and are_probabilities(c.values)
+    ]
+    if len(columns) == 1 or not (places := named or likely):
+        return columns, None
+    advice = 'say what each column holds, as in columns="I,Q,p", with "-" for one to skip'
+    if len(places) > 1:
+        raise ValueError(
+            f"it is ambiguous whether column {places[0] + 1} or {places[1] + 1} holds the probabilities; {advice}"
+        )
+    if not named:
+        warnings.warn(
+            f"column {places[0] + 1} adds up to 1, and is read as probabilities; {advice}", stacklevel=2
+        )
+    values = columns[places[0]].values
+    # Equal weights say nothing, whatever their sum.
+    return columns[: places[0]] + columns[places[0] + 1 :], None if (values == values[0]).all() and values[
+        0
+    ].real > 0 else values
 
 
 def _reading(label_columns: list[Column], columns: list[Column]) -> str:

@@ -55,7 +55,7 @@ def named_columns(sheet: Sheet) -> list[Column]:
         return list(sheet.columns.values())
     names = fitting[-1]
     for place, name in enumerate(names):
-        if place not in sheet.columns and role_of(name) in ("label", "coordinate"):
+        if place not in sheet.columns and role_of(name) in ("label", "coordinate", "probability"):
             raise ValueError(f"the column {name!r} holds no numbers; fill it, or remove it")
     return [dataclasses.replace(column, name=names[place]) for place, column in sheet.columns.items()]
 

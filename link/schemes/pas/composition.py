@@ -108,8 +108,11 @@ def level_prior(counts: Ints | Floats) -> Floats:
 
 
 def _boltzmann_counts(grid: GrayGrid, total: int, nu: float) -> Ints:
+    return rounded_counts(np.exp(-nu * np.arange(1, grid.levels.size, 2) ** 2), total)
+
+
+def rounded_counts(weights: Floats, total: int) -> Ints:
     """Whole numbers that add to ``total``: each is rounded down, and then the largest remainders go up."""
-    weights = np.exp(-nu * np.arange(1, grid.levels.size, 2) ** 2)
     ideal = total * weights / weights.sum()
     counts: Ints = ideal.astype(np.int64)
     counts[np.argsort(counts - ideal, kind="stable")[: total - counts.sum()]] += 1

@@ -25,8 +25,8 @@ _GAP_DB = 0.7
 _INFORMATION = np.linspace(0.02, 0.98, 97)
 
 
-def as_level_order(given: Sequence[int], grid: GrayGrid) -> LevelOrder:
-    levels = list(range(grid.bits_per_dimension, 1, -1))
+def as_level_order(given: Sequence[int], count: int) -> LevelOrder:
+    levels = list(range(count + 1, 1, -1))
     if np.shape(given) != (len(levels),) or set(given) != set(levels):
         raise ValueError(f"level_order is {given!r}; give each amplitude level once, as in {levels}")
     return tuple(map(int, given))

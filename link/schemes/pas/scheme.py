@@ -11,25 +11,30 @@ from ldpc_codes.puncturing import Puncturing
 from link.blocks import Decoder, Demapper, Encoder, Modem, Reception, Transmission, as_block, cautions_of
 from link.blocks.calls import call, demap_with
 from link.conventions import DEFAULT_LLR_CLIP, Bits, Ints, Symbols, Variance
+from link.demappers.exact import ExactDemapper
+from link.demappers.full_search import FullSearchDemapper
 from link.demappers.per_dimension import PerDimensionDemapper
 from link.interleavers import NoInterleaver, gather
 from link.modems.gray import pack_gray, unpack_gray
 from link.modems.qam import GrayGrid
+from link.modems.table import PointTable
 from link.rates.shaped import shaped_rates
-from link.schemes.abilities import Parts, RateLadder, SoftBits
+from link.schemes.abilities import Parts, RateLadder, SoftBits, simulated_ladder
 from link.schemes.base import CodedScheme
 from link.schemes.coding import CodingStage, OuterFactory, make_outer, padded
-from link.schemes.own_demapper import DemapperFactory, ShapedDemapper, is_own
+from link.schemes.own_demapper import DemapperFactory, ShapedDemapper, is_own, point_shares
 from link.schemes.pas import composition
 from link.schemes.pas.levels import LevelOrder, as_level_order, best_level_order
 from link.schemes.pas.shaping import CONSTANT, Shaping, check_systematic
+from link.schemes.pas.table import TableShaping
 
 
 class Pas(CodedScheme):
-    """matcher -> outer code -> systematic code -> mapper, on square QAM or PAM.
+    """matcher -> outer code -> systematic code -> mapper, on square QAM, PAM or a table of points.
 
     The matcher turns the first message bits into amplitudes with a Maxwell-Boltzmann composition. Their
     labels and the other, plain message bits are encoded. Plain bits, parity and padding become the signs.
+    A table with probabilities keeps them, and they set the net rate.
 
     ``level_order`` lists the amplitude's bit levels, 2 to m, as they fill the code's message from its start.
     Level 1 is the sign and level m the least reliable bit. By default an EXIT chart chooses the order.
@@ -47,7 +52,6 @@ class Pas(CodedScheme):
     stored_as = "Pas"
     own_demappers = ("exact", "max-log")
     revision = 1
-    modem: GrayGrid
 
     def __init__(
         self,
@@ -63,32 +67,55 @@ class Pas(CodedScheme):
         llr_clip: float = DEFAULT_LLR_CLIP,
         outer: OuterFactory | None = None,
     ) -> None:
-        self.modem = grid = composition.shapeable(as_block(modem, "modem"))
+        self.modem: GrayGrid | PointTable = (
+            modem if isinstance(modem, PointTable) else composition.shapeable(as_block(modem, "modem"))
+        )
         self.outer = make_outer(outer, as_block(code, "code").k)
         check_systematic(code)
         length = Puncturing(code).length
         self.coding = CodingStage(code, decoder, NoInterleaver(length), llr_clip)
         self.stages = [self.coding]
-
-        amplitudes = composition.amplitude_count(grid, length)
-        plain_bits = composition.plain_bit_count(grid, amplitudes, self.outer.k, length)
-        self.shaping = Shaping(grid, amplitudes, plain_bits, net_rate, matcher, block)
-        self.matcher, self.prior = self.shaping.matcher, self.shaping.prior
-        self._built_in = PerDimensionDemapper(grid, exact=demapper != "max-log", prior=self.prior)
-        self._own = (
-            ShapedDemapper(demapper, grid, self.prior) if is_own(demapper, self.own_demappers) else None
+        self.symbols_per_frame, self.padding_bits = (
+            -(-length // modem.bits_per_symbol),
+            -length % modem.bits_per_symbol,
         )
+
+        self.shaping: Shaping | TableShaping
+        self._built_in: FullSearchDemapper | PerDimensionDemapper
+        exact, sent = demapper != "max-log", self.modem
+        if isinstance(sent, PointTable):
+            if (matcher, block) != (CONSTANT, None):
+                raise ValueError(
+                    f"{sent.name} is matched as one constant composition; leave out matcher and block"
+                )
+            self.shaping = TableShaping(sent, length, self.outer.k, net_rate)
+            self._signs, self._levels, shares = self.shaping.signs, self.shaping.levels, self.shaping.prior
+            self._built_in = FullSearchDemapper(self.shaping.as_sent, exact=exact)
+            sent = PointTable(
+                sent.points(), name=sent.name
+            )  # A user's demapper is told the composition instead.
+        else:
+            amplitudes = composition.amplitude_count(sent, length)
+            plain_bits = composition.plain_bit_count(sent, amplitudes, self.outer.k, length)
+            self.shaping = Shaping(sent, amplitudes, plain_bits, net_rate, matcher, block)
+            self._signs, self._levels = [0], list(range(1, sent.bits_per_dimension))
+            self._built_in = PerDimensionDemapper(sent, exact=exact, prior=self.shaping.prior)
+            shares = point_shares(sent, self.shaping.prior)
+        self.matcher, self.prior = self.shaping.matcher, self.shaping.prior
+        self._own = ShapedDemapper(demapper, sent, shares) if is_own(demapper, self.own_demappers) else None
         self.demapper = self._own or self._built_in
-
         self.energy, self.info_bits = self.shaping.energy, self.shaping.info_bits
-        self.symbols_per_frame = amplitudes // grid.dimension
-        self.padding_bits = amplitudes * grid.bits_per_dimension - length
 
-        inputs = _amplitude_inputs(code, self.outer.k, (grid.bits_per_dimension - 1, amplitudes))
-        if level_order is None:
+        count = len(self._levels)
+        inputs = _amplitude_inputs(code, self.outer.k, (count, self.matcher.n))
+        if level_order is None and isinstance(sent, GrayGrid):
             levels_of = partial(_levels_of_code_bits, code, inputs)
-            level_order = best_level_order(code, grid, self.prior, 2 * self.info_bits / amplitudes, levels_of)
-        self.level_order = as_level_order(level_order, grid)
+            level_order = best_level_order(
+                code, sent, self.prior, 2 * self.info_bits / self.matcher.n, levels_of
+            )
+        self.level_order = as_level_order(
+            range(count + 1, 1, -1) if level_order is None else level_order, count
+        )
         self._place_bits(code, inputs)
 
     def _transmit(self, messages: Bits, rng: np.random.Generator) -> Transmission:
@@ -106,8 +133,8 @@ class Pas(CodedScheme):
         decided = self.coding.recover(llr)
         shaped, iterations, accepted = self.finish(decided.bits, [decided])
         bits = gather(as_bits(shaped, self.outer.k, "the decoded message"), self._from_inputs)
-        amplitude_bits, plain = np.split(bits, [y[0].size * len(self.level_order)], axis=1)
-        u = pack_gray(amplitude_bits.reshape(len(y), y[0].size, -1), [len(self.level_order)])
+        amplitude_bits, plain = np.split(bits, [self.matcher.n * len(self.level_order)], axis=1)
+        u = pack_gray(amplitude_bits.reshape(len(y), self.matcher.n, -1), [len(self.level_order)])
         messages, valid = self.shaping.unshape(u[..., 0], plain)
         return Reception(messages, llr, iterations, accepted & valid)
 
@@ -126,14 +153,15 @@ class Pas(CodedScheme):
         return self._parts(demapper=self._own.block if self._own else demapper)
 
     def soft_bits(self, sent: Transmission, y: Symbols, noise_var: Variance) -> SoftBits:
-        known_bits = self.shaping.known_bits
-        return SoftBits(self.modem.decide(sent.symbols), demap_with(self.demapper, y, noise_var), known_bits)
+        labels = self.modem.decide(sent.symbols)
+        labels.reshape(len(y), -1)[:, self._from_labels] = sent.code_bits  # Labels may share a point.
+        return SoftBits(labels, demap_with(self.demapper, y, noise_var), self.shaping.known_bits)
 
     def rate_ladder(self) -> RateLadder:
-        rates, exact = (
-            partial(shaped_rates, self.modem, self.prior),
-            PerDimensionDemapper(self.modem, prior=self.prior),
-        )
+        if isinstance(self.shaping, TableShaping):
+            return simulated_ladder(self.shaping.as_sent, ExactDemapper(self.shaping.as_sent), self.demapper)
+        grid = composition.shapeable(self.modem)
+        rates, exact = partial(shaped_rates, grid, self.prior), PerDimensionDemapper(grid, prior=self.prior)
         return RateLadder(
             lambda snr: rates(exact, snr).mi - self.shaping.rate_loss,
             lambda snr: rates(exact, snr).bitwise - self.shaping.rate_loss,
@@ -149,7 +177,8 @@ class Pas(CodedScheme):
             np.uint32
         )
         self._to_inputs = np.argsort(self._from_inputs).astype(np.uint32)
-        self._to_labels = np.column_stack([signs, amplitude_bits]).ravel().astype(np.uint32)
+        labels = np.column_stack([signs.reshape(len(amplitude_bits), -1), amplitude_bits])
+        self._to_labels = labels[:, np.argsort(self._signs + self._levels)].ravel().astype(np.uint32)
         self._from_labels = np.argsort(self._to_labels)[: self.coding.length].astype(np.uint32)
 
 
