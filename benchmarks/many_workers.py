@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -70,9 +71,13 @@ def _use(**where: Any) -> tuple[dict[str, float], list[Any]]:
     return figures, [row["points"] for row in rows]
 
 
-def sleep_frames(chain: link.Link, seed: int, snr_db: float, start: int, stop: int) -> Counts:
-    """In place of ``run_frames``. Every ten millionth frame has one wrong bit."""
-    time.sleep((stop - start) * DEEP_FRAME_SECONDS)
+def sleep_pieces(chain: link.Link, seed: int, snr_db: float, cuts: list[int]) -> list[Counts]:
+    time.sleep((cuts[-1] - cuts[0]) * DEEP_FRAME_SECONDS)
+    return [_counts(start, stop) for start, stop in pairwise(cuts)]
+
+
+def _counts(start: int, stop: int) -> Counts:
+    """Every ten millionth frame has one wrong bit."""
     frames, wrong = stop - start, stop // 10**7 - start // 10**7
     bursts = dict.fromkeys(("frame_errors", "bit_errors", "squared_bursts", "undetected"), wrong)
     usual = {"pre_fec_bits": 128 * frames, "pre_fec_errors": 4 * frames, "iterations": 2 * frames}
@@ -91,7 +96,7 @@ def deep_point(executor: Executor) -> dict[str, float]:
     for _ in range(WORKERS):
         executor.next_outcome(lambda text, done: None)
     submit = executor.submit
-    executor.submit = lambda task, built: submit(task._replace(function=sleep_frames), built)
+    executor.submit = lambda task, built: submit(task._replace(function=sleep_pieces), built)
     with closing(executor), TemporaryDirectory() as folder:
         start = time.perf_counter()
         with closing(Store(folder)) as store:

@@ -167,7 +167,7 @@ class InProcess:
     """An executor that runs one task at a time in the caller's thread, where a debugger can follow it."""
 
     size = depth = 1
-    least_seconds = math.inf
+    least_seconds = 0.0
 
     def submit(self, task: Task, built: "Built | None") -> None:
         self._next = task, built and built.subject

@@ -2,18 +2,26 @@
 
 import math
 import time
+from itertools import pairwise
 
 from link.results.counts import Counts
 from link.results.ranges import Part, StopRule, range_end, read_parts
 from link.results.store import Point, Store
+from link.running.frames import run_frames
+from link.schemes import Link
 
 _MOST_GROWTH = 4
 """A few frames foretell little, so at most this many times as many are taken as surely needed."""
 _SAVE_SECONDS = 2.0
 
 
+def run_pieces(link: Link, seed: int, snr_db: float, cuts: list[int]) -> list[Counts]:
+    """What a worker does: the counts from each cut to the next."""
+    return [run_frames(link, seed, snr_db, start, stop) for start, stop in pairwise(cuts)]
+
+
 class OpenPoint:
-    """A task holds whole batches of one range. A range is stored at its end, and on the way every few seconds."""
+    """A piece of a task is whole batches of one range. A range is stored at its end, and every few seconds."""
 
     def __init__(self, point: Point, stop: StopRule, scale: int, batch_frames: int, store: Store) -> None:
         self.point, self._stop, self._store = point, stop, store
@@ -32,18 +40,30 @@ class OpenPoint:
             """The counts that have come before their turn, by their first frame."""
             self._unsaved, self._saved_at = Part(self._next, Counts()), time.monotonic()
 
-    def next_frames(self, workers: int, sizes: tuple[float, float], *, on_a_guess: bool) -> range | None:
-        """A worker's share of the frames that are still needed, within the least and the most ``sizes``."""
+    def next_cuts(self, workers: int, sizes: tuple[float, float], *, on_a_guess: bool) -> list[int]:
+        """A worker's share of the frames that are still needed, within the least and the most ``sizes``.
+
+        It is given as its first frame and the end of each of its pieces, or as an empty list.
+        """
         if self.is_met or self._next >= self._stop.max_frames:
-            return None
+            return []
         if (wanted := self._needed() - self._next) <= 0 and not on_a_guess:
-            return None
-        if self._next == self._next_end:
+            return []
+        cuts, least = (
+            [self._next],
+            min(sizes[0], self._stop.max_frames - self._next if on_a_guess else wanted),
+        )
+        share = max(min(max(wanted / workers, sizes[0]), sizes[1]), 1)
+        while True:
+            left = min(self._next_end, self._stop.max_frames) - self._next
+            batches = math.ceil(left / max(round(left / share), 1) / self._batch_frames)
+            self._next += min(batches * self._batch_frames, left)
+            cuts.append(self._next)
+            if self._next < self._next_end:
+                return cuts
             self._next_end = range_end(self._next, self._scale)
-        start, left = self._next, min(self._next_end, self._stop.max_frames) - self._next
-        tasks = max(round(left / max(min(max(wanted / workers, sizes[0]), sizes[1]), 1)), 1)
-        self._next += min(math.ceil(left / tasks / self._batch_frames) * self._batch_frames, left)
-        return range(start, self._next)
+            if self._next_end - cuts[0] > least:  # Short ranges go out together.
+                return cuts
 
     def _needed(self) -> float:
         frames, stop = self.total.frames, self._stop
@@ -53,7 +73,7 @@ class OpenPoint:
         return min(max(likely, self._end), stop.max_frames)
 
     def add(self, start: int, counts: Counts) -> None:
-        """Take in a task's counts, and those that were waiting for them."""
+        """Take in a piece's counts, and those that were waiting for them."""
         self._early[start] = counts
         while not self.is_met and self.total.frames in self._early:
             counts = self._early.pop(self.total.frames)

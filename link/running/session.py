@@ -15,13 +15,12 @@ from typing import Any
 from link.progress import Listener
 from link.results.export import plain
 from link.results.store import Point, Store
-from link.running.frames import run_frames
-from link.running.open_point import OpenPoint
+from link.running.open_point import OpenPoint, run_pieces
 from link.running.requests import Compute, Done, Job, Measure, Steps
 from link.running.tasks import Executor, Outcome, Task
 
 _REPORT_SECONDS = 0.1
-_LONGEST_TASK_SECONDS = 1.0
+_LONGEST_TASK_SECONDS = 2.0
 _JOBS_PER_WORKER = 8
 _QUEUED_TASK_FACTOR = 6
 
@@ -44,8 +43,8 @@ class Session:
         self._executor = executor
         self._numbers = count()
         self._seconds_per_frame: dict[str, float] = {}
-        self._sent: dict[int, tuple[_Running, OpenPoint | None, int]] = {}
-        """Each task's job, and for counts their point and their first frame."""
+        self._sent: dict[int, tuple[_Running, OpenPoint | None, list[int]]] = {}
+        """Each task's job, and for counts their point and their cuts."""
 
     def run(self, jobs: Sequence[Job]) -> list[Any]:
         """The results of all jobs, in order."""
@@ -103,13 +102,14 @@ class Session:
         if isinstance(request, Measure):
             sizes = self._task_sizes(request)
             for snr_db, point in running.points.items():
-                if frames := point.next_frames(workers, sizes, on_a_guess=on_a_guess):
-                    args = request.seed, snr_db, frames.start, frames.stop
-                    self._sent[number := next(self._numbers)] = running, point, frames.start
-                    self._executor.submit(Task(number, run_frames, args), request.built)
+                if cuts := point.next_cuts(workers, sizes, on_a_guess=on_a_guess):
+                    self._sent[number := next(self._numbers)] = running, point, cuts
+                    self._executor.submit(
+                        Task(number, run_pieces, (request.seed, snr_db, cuts)), request.built
+                    )
                     return True
         elif request and len(self._sent) < workers and not self._tasks_of(running):
-            self._sent[number := next(self._numbers)] = running, None, 0
+            self._sent[number := next(self._numbers)] = running, None, []
             self._executor.submit(Task(number, request.function, request.args), request.built)
             return True
         return False
@@ -125,12 +125,15 @@ class Session:
         return least / seconds, _LONGEST_TASK_SECONDS / seconds
 
     def _take(self, outcome: Outcome) -> None:
-        running, point, start = self._sent.pop(outcome.number)
+        running, point, cuts = self._sent.pop(outcome.number)
         if point:
-            self._seconds_per_frame[point.point.link] = max(outcome.seconds, 1e-6) / outcome.value.frames
-            # A point's times add up to the wall-clock time that it would take with all the workers.
-            microseconds = max(1, round(1e6 * outcome.seconds / self._executor.size))
-            point.add(start, replace(outcome.value, microseconds=microseconds))
+            seconds = self._seconds_per_frame[point.point.link] = max(outcome.seconds, 1e-6) / (
+                cuts[-1] - cuts[0]
+            )
+            for start, counts in zip(cuts, outcome.value, strict=False):
+                # A point's times add up to the wall-clock time that it would take with all the workers.
+                microseconds = max(1, round(1e6 * seconds * counts.frames / self._executor.size))
+                point.add(start, replace(counts, microseconds=microseconds))
         else:
             request = running.request
             assert isinstance(request, Compute)

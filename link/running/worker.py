@@ -144,7 +144,7 @@ def main(orders: int, answers: int) -> None:
     worker = Worker(answer)
     sys.setswitchinterval(0.001)
     threading.Thread(target=take_orders, daemon=True).start()
-    import link.running.frames  # noqa: F401  (the slow imports, while the study builds its links)
+    import link.running.open_point  # noqa: F401  (the slow imports, while the study builds its links)
     from link.running.parcel import unpacked
 
     worker.serve()
