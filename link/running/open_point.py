@@ -49,10 +49,8 @@ class OpenPoint:
             return []
         if (wanted := self._needed() - self._next) <= 0 and not on_a_guess:
             return []
-        cuts, least = (
-            [self._next],
-            min(sizes[0], self._stop.max_frames - self._next if on_a_guess else wanted),
-        )
+        cuts = [self._next]
+        least = min(sizes[0], self._stop.max_frames - self._next if on_a_guess else wanted)
         share = max(min(max(wanted / workers, sizes[0]), sizes[1]), 1)
         while True:
             left = min(self._next_end, self._stop.max_frames) - self._next
