@@ -7,7 +7,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from link.blocks import Modem
+from link.blocks import Modem, name_of
 from link.conventions import Floats, Ints
 
 MOST_ROUNDING = 0.02
@@ -30,6 +30,15 @@ def shares_of(modem: Modem) -> Floats:
     """The probability of each label, also where all are equal."""
     shares = probabilities_of(modem)
     return np.full(2**modem.bits_per_symbol, 0.5**modem.bits_per_symbol) if shares is None else shares
+
+
+def refuse_probabilities(modem: object, who: str, way_out: str) -> None:
+    """For code that takes all points to be equally likely."""
+    if probabilities_of(modem) is not None:
+        raise ValueError(
+            f"{name_of(modem)} has probabilities, but {who} would send its points equally often; {way_out}, "
+            'or drop them by probabilities="equal"'
+        )
 
 
 def as_probabilities(given: ArrayLike, size: int) -> Floats | None:

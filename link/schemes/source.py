@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from link.blocks import Modem, name_of
+from link.blocks import Modem
 from link.blocks.calls import call
 from link.conventions import Bits, Floats
 from link.modems.gray import all_labels
-from link.modems.probabilities import draw_numbers, entropy
+from link.modems.probabilities import draw_numbers, entropy, refuse_probabilities
 from link.schemes.coding import CodingStage
 
 
@@ -15,9 +15,8 @@ class LabelSource:
 
     def __init__(self, modem: Modem, probabilities: Floats, coding: CodingStage, info_bits: int) -> None:
         if info_bits != coding.code.n:
-            raise ValueError(
-                f"{name_of(modem)} has probabilities, but the bits of a code would send its points equally often; "
-                'use scheme="pas", or code="none" and no outer code, or drop them by probabilities="equal"'
+            refuse_probabilities(
+                modem, "the bits of a code", 'use scheme="pas", or code="none" and no outer code'
             )
         self._probabilities, self._coding = probabilities, coding
         self._labels = all_labels(modem.bits_per_symbol)

@@ -155,6 +155,11 @@ def test_a_link_that_cannot_send_them_is_refused(modem, settings, cause):
         built(modem, **settings)
 
 
+def test_the_bounds_refuse_them():
+    with pytest.raises(ValueError, match="equally often"):
+        link.finite_length_bounds(128, 128, target_fer=1e-3, modem=TABLE)
+
+
 @pytest.mark.parametrize("settings", [{"code": "none"}, {"code": "dvbs2-short:3/4", "scheme": "pas"}])
 def test_samples_keep_the_shape(settings):
     send_samples({"modem": written("t.csv", "label,I,Q,p"), **settings}, "x.npy", frames=2)

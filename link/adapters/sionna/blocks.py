@@ -23,6 +23,7 @@ from link.checks import as_positive, as_variance
 from link.demappers.defaults import default_demapper
 from link.modems import constellation
 from link.modems.memory import refuse_memory
+from link.modems.probabilities import refuse_probabilities
 
 _LEAST_NO = 1e-20
 _LARGEST_LLR = 1e30
@@ -156,6 +157,7 @@ class MapperBlock(_ModemBlock):
     stored_as = "MapperBlock"
 
     def call(self, bits: Any, /) -> Any:
+        refuse_probabilities(self.modem, "a mapper of fair bits", 'simulate it with scheme="pas"')
         width = _converted(bits, self._group_bits, self._group_symbols, "bits")
         return self._run(self._map, bits, width=width, dtype=self._complex)
 

@@ -13,6 +13,7 @@ from ldpc_codes.checks import as_count, unknown_choice
 from link.blocks import Modem, as_block, name_of
 from link.checks import as_positive
 from link.conventions import Floats, capacity_snr_db, noise_variance
+from link.modems.probabilities import refuse_probabilities
 from link.modems.qam import GrayGrid
 from link.rates.crossing import crossing
 
@@ -106,6 +107,7 @@ def _input(dimensions: int, bits: int, modem: Modem | None) -> Callable[[float],
         as_count(bits, f"bits, in {dimensions} dimensions,", most=MOST_BITS_A_DIMENSION * dimensions)
         return partial(SphereInput, dimensions)
     name, width = name_of(as_block(modem, "modem")), modem.dimension
+    refuse_probabilities(modem, "the bounds' codes", "leave the modem out for a free input")
     if isinstance(modem, GrayGrid):
         points = modem.levels[:, None]
     elif isinstance(modem, _ListsPoints) and width <= 2 and 2**modem.bits_per_symbol <= MOST_POINTS:
