@@ -10,7 +10,18 @@ from importlib.metadata import version
 
 from llvmlite.binding import get_host_cpu_name
 
-from benchmarks import chains, decoders, fibre, leech, links, many_workers, mi_estimators, osd, processes
+from benchmarks import (
+    chains,
+    decoders,
+    exactness,
+    fibre,
+    leech,
+    links,
+    many_workers,
+    mi_estimators,
+    osd,
+    processes,
+)
 from benchmarks.peers import Peers, own_sionna
 from benchmarks.report import Report
 
@@ -30,14 +41,16 @@ SECTIONS = {
     "fibre": fibre.against_opticommpy,
     "workers": processes.workers,
     "other-decoders": decoders.other_decoders,
+    "reference-decoders": links.reference_decoders,
     "start-up": processes.start_up,
     "memory": processes.memory,
     "avx2": processes.on_avx2,
     "mi": mi_estimators.run,
     "many-workers": many_workers.many_workers,
     "accuracy": decoders.accuracy,
+    "exactness": exactness.hard_frames,
 }
-ON_REQUEST = ("mi", "many-workers", "accuracy")
+ON_REQUEST = ("mi", "many-workers", "accuracy", "exactness")
 
 
 def _program(path: str) -> str:

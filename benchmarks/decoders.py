@@ -154,17 +154,23 @@ def short_codes(report: Report, _: Peers) -> None:
 
 
 def other_decoders(report: Report, _: Peers) -> None:
+    """They take turns with ``layered`` on the same frames."""
     code, snr_db = ldpc_codes.load("1/2"), POINTS["1/2"]
-    for who, decoder, count in (
-        ("layered, H without its structure", LayeredDecoder(MatrixCode(code.parity_check)), 100),
-        ("offset min-sum", MinSumDecoder(code), 10),
-        ("sum-product, layered", SumProductDecoder(code), 10),
-        ("sum-product, flooding", SumProductDecoder(code, schedule="flooding"), 10),
-    ):
-        report.add(
-            "Our other decoders",
-            speed_row(who, code, snr_db, time_decoder(decoder, noisy_words(code), snr_db, count)),
-        )
+    decoders = {
+        "`layered`": LayeredDecoder(code),
+        "`layered`, H without its structure": LayeredDecoder(MatrixCode(code.parity_check)),
+        "`min-sum`": MinSumDecoder(code),
+        "`sum-product`": SumProductDecoder(code),
+        "`flooding`": SumProductDecoder(code, schedule="flooding"),
+    }
+    frames, runs = noisy_words(code), {name: [] for name in decoders}
+    for _round in range(DECODER_PAIRS):
+        same = list(islice(frames, PAIR_FRAMES // 8))
+        for name, decoder in decoders.items():
+            runs[name].append(time_decoder(decoder, iter(same), snr_db, len(same)))
+    for name, own in runs.items():
+        report.add("Our other decoders", speed_row(name, code, snr_db, median_speed(own)))
+    add_ratio(report, "Decoder `min-sum` against `layered`", runs["`min-sum`"], runs["`layered`"])
 
 
 def _least_snr(decodes: Callable[[float], bool], low: float, high: float, steps: int) -> float:

@@ -111,6 +111,20 @@ def short_frames(report: Report, _: Peers) -> None:
     report.ratio("Short `qpsk rayleigh` link against `qpsk`", (a / b for a, b in pairs))
 
 
+def reference_decoders(report: Report, _: Peers) -> None:
+    """Whole QPSK links near their thresholds. Flooding needs more iterations, so it is compared for each."""
+    for code, snr_db in ("1/2", 1.1), ("9/10", THRESHOLDS_DB["qpsk"]), (SHORT_CODE, SHORT_LINKS["`qpsk`"][1]):
+        names = "layered", "sum-product", "flooding"
+        links = {name: TimedLink({"modem": "qpsk", "code": code, "decoder": name}, snr_db) for name in names}
+        layered, exact, flooding = _in_turns(links, PAIRS).values()
+        work = f"link against `layered`, `qpsk` `{code}`"
+        report.ratio(f"`sum-product` {work}", (a.mbps / b.mbps for a, b in zip(exact, layered, strict=True)))
+        ratios = (
+            a.mbps * a.iterations / (b.mbps * b.iterations) for a, b in zip(flooding, layered, strict=True)
+        )
+        report.ratio(f"`flooding` {work}, for each iteration", ratios)
+
+
 class OwnDemapper:
     def __init__(self, modem: object) -> None:
         self.inner = link.ExactDemapper(modem)

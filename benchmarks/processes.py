@@ -12,6 +12,7 @@ from benchmarks.report import PAIRS, Report
 
 VCLINK = (sys.executable, "-m", "link")
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi,+bmi2,+lzcnt,+popcnt"}
+AVX2_SECTIONS = ("decoder", "other-decoders", "reference-decoders")
 WORKER_FRAMES, MEMORY_FRAMES = 2000, 200
 SHORT_LINK = {"modem": "bpsk", "code": "wifi-648:5/6", "snr_db": 6.2}
 
@@ -70,7 +71,7 @@ def on_avx2(report: Report, peers: Peers) -> None:
         report.add("Ratios on AVX2", {"Work": "this processor has no AVX2", "Ratio": None})
         return
     program = peers.xdsopl_avx2 or peers.xdsopl
-    command = (sys.executable, "-m", "benchmarks", "decoder", "--no-sionna", "--json")
+    command = (sys.executable, "-m", "benchmarks", *AVX2_SECTIONS, "--no-sionna", "--json")
     done, _, _ = run(*command, *(("--xdsopl", program) if program else ()), env=AVX2)
     for title, rows in json.loads(done.stdout)["tables"].items():
         report.tables[f"{title}, compiled for AVX2"] = rows

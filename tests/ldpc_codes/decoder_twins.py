@@ -83,8 +83,8 @@ def propagate(bundles, llr, schedule, messages=None, combine=box_plus, offset=0.
 
 def exact_words(code, llr, schedule, iterations=50):
     """The decisions of double-precision sum-product, which stops at the first codeword."""
-    words = llr < 0
-    for posterior in islice(propagate(bundles_of(code), llr, schedule), iterations):
+    words, bundles = llr < 0, [bits[:, (bits >= 0).any(axis=0)] for bits in bundles_of(code)]
+    for posterior in islice(propagate(bundles, llr, schedule), iterations):
         words = np.where(satisfies(code, words)[:, None], words, posterior < 0)
     return words
 
