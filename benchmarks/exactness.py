@@ -23,7 +23,15 @@ def hard_frames(report: Report, _: Peers) -> None:
     llr = np.vstack(hard).astype(np.float64)
     for schedule in "layered", "flooding":
         ours = SumProductDecoder(code, schedule=schedule).decode(llr).bits.any(axis=1)
-        exact = exact_words(code, llr, schedule)[:, : code.k].any(axis=1)
-        row = {"Schedule": schedule, "Frames": FRAMES, "Hard": len(llr), "Wrong": int(ours.sum())}
-        row |= {"Wrong in the twin": int(exact.sum()), "Wrong in both": int((ours & exact).sum())}
+        exact, nudged = (
+            exact_words(code, own, schedule)[:, : code.k].any(axis=1) for own in (llr, llr * (1 + 1e-7))
+        )
+        row = {
+            "Schedule": schedule,
+            "Frames": FRAMES,
+            "Hard": len(llr),
+            "Wrong in the twin": int(exact.sum()),
+        }
+        for name, wrong in ("`sum-product`", ours), ("The twin, on LLRs larger by 1e-7", nudged):
+            row[name] = f"{wrong.sum()}, of which {(wrong & exact).sum()} are the same"
         report.add(f"Sum-product on CCSDS (128, 64) at an Eb/N0 of {EBN0_DB} dB", row)

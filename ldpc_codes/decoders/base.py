@@ -66,12 +66,12 @@ class _FromLevels(Decoded):
         return self._matching.send(self._posterior) if self._matching else self._posterior
 
     @cached_property
-    def word(self) -> NDArray[np.uint8]:  # type: ignore[override]
+    def word(self) -> NDArray[np.uint8]:
         return (self._levels < 0).view(np.uint8)
 
     @cached_property
-    def llr(self) -> Floats:  # type: ignore[override]
-        return np.divide(self._levels, self._unit, dtype=np.float64)
+    def llr(self) -> Floats:
+        return self._levels.astype(np.float64) / self._unit
 
 
 class Outcome(NamedTuple):

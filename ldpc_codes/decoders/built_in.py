@@ -109,7 +109,7 @@ class MinSumDecoder(_FloatDecoder):
             raise ValueError(
                 f"offset is {offset!r}; give a finite number of at least 0, such as {DEFAULT_OFFSET}"
             )
-        self.offset = float(offset)
+        self.offset: float = float(offset)
         self._rule = MinSum(_FLOAT_CAP, self.offset)
 
     def identity(self) -> dict[str, Any]:

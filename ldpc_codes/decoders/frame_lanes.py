@@ -119,7 +119,7 @@ class FrameLanes(NamedTuple):
             yield edge, self.edges[4 * edge + HOME], self.edges[4 * edge + ROW]
 
 
-def _parts(work: Work, levels: Levels, kept: Levels) -> Iterator[tuple[Any, Levels, Levels]]:
+def _parts(work: Work, levels: Levels, kept: Levels) -> Iterator[tuple[Any, Any, Any]]:
     """The posteriors and then any kept messages, by frame and by lane. One loop serves both, and compiles sooner."""
     for part in steps(0, lanes.where(kept.shape[1] > 0, 2, 1)):
         yield (
@@ -129,7 +129,7 @@ def _parts(work: Work, levels: Levels, kept: Levels) -> Iterator[tuple[Any, Leve
         )
 
 
-def _tiles(work: Work, by_frame: Levels, by_lane: Levels) -> Iterator[tuple[Any, Any, Table, list[Any]]]:
+def _tiles(work: Work, by_frame: Any, by_lane: Any) -> Iterator[tuple[Any, Any, Table, list[Any]]]:
     """Half the lanes by one piece's columns: the first of each, those lanes' rows, and where their frames start."""
     width, side = frames_in_row(by_lane.element.bitwidth), PIECE_BITS // by_lane.element.bitwidth
     like, length = lanes.zeros(by_lane, width // 2), by_frame.shape[1]

@@ -63,7 +63,7 @@ class LaneDecoder(IterativeDecoder):
         bits = bits_in_lanes(self._layout)
         self._bit_degrees = np.bincount(bits[bits >= 0], minlength=1)
         self._edges, self._width = int(self._bit_degrees.sum()), frames_in_row(8 * self._level.itemsize)
-        self._cost_alone = len(bits) * WIDTH + _GATHER_COST * np.count_nonzero(self._layout.gather)
+        self._cost_alone = len(bits) * WIDTH + _GATHER_COST * int(np.count_nonzero(self._layout.gather))
         """The lanes that one frame's iteration works through with a check in each."""
         self._no_messages = np.empty((0, 0), self._level)
         self._plans: dict[bool, Plan] = {}

@@ -19,11 +19,11 @@ SURE = 2.0**17
 
 
 class Work(NamedTuple):
-    """A kernel's memory, in rows. One row precedes the messages, and zeros follow them."""
+    """A kernel's memory, in rows of levels. One row precedes the messages, and zeros follow them."""
 
-    posterior: Levels
-    messages: Levels
-    notes: Levels
+    posterior: Any
+    messages: Any
+    notes: Any
     frames: Ints
     """The frame that is in each lane."""
 
@@ -53,7 +53,7 @@ def amended(known: Lanes, message: Lanes, old: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @formula
-def _level(llr: Lanes, levels: Levels, unit: Any, most: Any) -> Lanes:
+def _level(llr: Lanes, levels: Any, unit: Any, most: Any) -> Lanes:
     """Only 0 becomes 0, so the faintest LLR keeps its sign. No level is -0.0, so its first bit tells its sign."""
     if levels.is_real:
         size = lanes.greatest(lanes.least(abs(llr), most), 1e-30)

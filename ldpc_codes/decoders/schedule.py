@@ -72,9 +72,11 @@ def _update(rule: Rule, layout: Layout, work: Work, bundle: Any, begun: int) -> 
             results[i] = result
         return 1 + len(summary)
 
-    has_strips = isinstance(layout, CheckLanes) and len(strip) < width
-    for lane in steps(0, layout.checks[bundle], len(strip)) if has_strips else [0]:
-        count = summarise(lane)
+    if isinstance(layout, CheckLanes) and len(strip) < width:
+        for lane in steps(0, layout.checks[bundle], len(strip)):
+            count = summarise(lane)
+    else:
+        count = summarise(0)
     results, inputs, own = notes(row, 0)
     signs, *summary = (results[i] for i in range(count))
     olds = layout.old(row, work, first, begun)
@@ -129,12 +131,12 @@ def propagate(
     are left unfinished in ``work.frames``, and their number is returned.
     """
     frames, count, bundles = work.frames, len(iterations), len(layout.starts) - 1
-    waiting = busy = begun = bundle = lean = np.int64(0)
+    waiting = busy = begun = bundle = lean = 0
     for lane in range(len(frames)):
         frames[lane] = count
     while waiting < count or (busy and lean < _PATIENCE):
         entering = waiting < count and 8 * busy <= 7 * len(frames)
-        tested = failing = ended = np.int64(0)
+        tested = failing = ended = 0
         for lane in range(len(frames)):
             if entering and frames[lane] == count and waiting < count:
                 frames[lane], waiting, busy = waiting, waiting + 1, busy + 1

@@ -6,13 +6,14 @@ copied to each. Integers wrap round. Lanes cannot branch, so ``lanes.where`` tak
 
 A *formula* is a Python function that runs while a kernel is compiled, on stand-ins (``Value``) for the kernel's
 numbers, lanes and arrays, and leaves its arithmetic in the kernel. So it costs next to nothing to compile, and serves
-every type. Its ``if`` and ``for`` can depend on types and constants only. Its indices are never counted from the end.
+every type. Its ``if`` and ``for`` depend on types and constants only; ``control.py`` has the kernel's own.
+Its indices are never counted from the end.
 """
 
 import operator
 from collections.abc import Callable
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any
 
 from llvmlite import ir
 from numba import types
@@ -20,8 +21,6 @@ from numba.core import cgutils
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 Lanes = Any
 """In annotations: lanes, or in most formulas a single number too."""
@@ -223,7 +222,7 @@ def _register(function: Callable[..., Any], accepts: Callable[..., bool], *patte
         )
 
 
-def formula(function: F) -> F:
+def formula(function: Callable[..., Any]) -> Callable[..., Any]:
     """Let kernels call a formula, with positional arguments. Other formulas call it as the plain function it is.
 
     >>> from ldpc_codes.jit import kernel
