@@ -35,8 +35,8 @@ def bench(monkeypatch, *args):
 def test_absent_peers_are_not_measured(monkeypatch, capsys):
     assert bench(monkeypatch, "decoder", "chain", "sionna-chain", "--json") == 0
     tables = json.loads(capsys.readouterr().out)["tables"]
-    assert [row["Times as fast"] for row in tables["Ratios"]] == [None] * 10
-    assert [row["Mb/s"] is None for row in tables["Whole chains"]] == [False, True] * 6
+    assert [row["Times as fast"] for row in tables["Ratios"]] == [None] * 12
+    assert [row["Mb/s"] is None for row in tables["Whole chains"]] == [False, True] * 8
 
 
 def test_a_broken_peer_is_reported(monkeypatch, capsys, tmp_path):
