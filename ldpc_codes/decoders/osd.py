@@ -14,8 +14,8 @@ from ldpc_codes.decoders.base import Decoded, Floats
 from ldpc_codes.jit import kernel
 from ldpc_codes.puncturing import Puncturing
 
-MOST_K, MOST_N = 256, 1024
-USUAL_PATTERNS, MOST_PATTERNS = 10**6, 10**8
+MOST_K, MOST_N, MOST_SETS = 256, 1024, 1000
+USUAL_PATTERNS, MOST_PATTERNS = 3 * 10**6, 10**8
 _SURE = 1e9
 """What an infinite LLR counts for."""
 
@@ -34,7 +34,10 @@ class _Encoder(Protocol):
 class OsdDecoder(ShowsCall):
     """Takes the k most reliable bits that fix a codeword, flips up to ``order`` of them, and keeps the likeliest word.
 
-    ``code`` needs only ``n``, ``k`` and a linear ``encode``. The default order is the highest with at most a million
+    Where a likelier word may remain, it does the same on up to ``sets`` information sets in all, each without some of
+    the least reliable of those bits. ``sets=1`` is the textbook search.
+
+    ``code`` needs only ``n``, ``k`` and a linear ``encode``. The default order is the highest with at most 3 million
     patterns of flips, and order k is maximum likelihood. The result is always a codeword, and has no LLRs.
 
     >>> hamming = ldpc_codes.MatrixCode([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
@@ -46,19 +49,24 @@ class OsdDecoder(ShowsCall):
     revision = 1
     seeks_likeliest = True
 
-    def __init__(self, code: _Encoder, *, order: int | None = None) -> None:
+    def __init__(self, code: _Encoder, *, order: int | None = None, sets: int = 6) -> None:
         self.code, k, self._puncturing = code, code.k, Puncturing(code)
         if not (1 <= k <= MOST_K and self._puncturing.length <= MOST_N):
             raise ValueError(
                 f"{code!r} has {k} message bits in {self._puncturing.length}, and ordered statistics take up to "
                 f"{MOST_K} in {MOST_N}; use a shorter code, or leave out the decoder"
             )
-        patterns = list(itertools.accumulate(math.comb(k, flips) for flips in range(k + 1)))
+        self.sets = as_count(sets, "sets", most=MOST_SETS)
+        patterns = [
+            self.sets * count for count in itertools.accumulate(math.comb(k, flips) for flips in range(k))
+        ]
+        patterns.append(2**k)  # One set is enough to try every word.
         usual, most = (
-            sum(count <= limit for count in patterns) - 1 for limit in (USUAL_PATTERNS, MOST_PATTERNS)
+            max(flips for flips, count in enumerate(patterns) if count <= limit)
+            for limit in (USUAL_PATTERNS, MOST_PATTERNS)
         )
         self.order = usual if order is None else min(as_count(order, "order", least=0), k)
-        if self.order > most:
+        if patterns[self.order] > MOST_PATTERNS:
             raise ValueError(
                 f"order {order} on {k} message bits is {patterns[self.order]:.2g} patterns a frame, so a curve would "
                 f"take hours or more; give an order of at most {most}"
@@ -72,6 +80,12 @@ class OsdDecoder(ShowsCall):
             raise ValueError(f"the encoder of {code!r} is not linear; ordered statistics need a linear code")
         self._generator = _packed(np.hstack([self._puncturing.send(words[:k]), messages[:k]]))
         places = np.arange(self._puncturing.length)
+        # A set leaves out the bit of rank r, counted from the most reliable, with a chance of (r / k)^3 / 2.
+        left_out = np.random.RandomState(0).rand(self.sets, places.size) < (places / k) ** 3 / 2 * (
+            places < k
+        )
+        left_out[0] = False
+        self._shuffles = np.argsort(left_out[: 1 if self.order == k else self.sets], axis=1, kind="stable")
         if (rank := _eliminate(self._generator.copy(), places, np.empty_like(places))) < k:
             raise ValueError(
                 f"the bits that {code!r} sends fix only {rank} of its {k} message bits, so it would fail at every "
@@ -79,7 +93,7 @@ class OsdDecoder(ShowsCall):
             )
 
     def identity(self) -> dict[str, Any]:
-        return {"order": self.order}
+        return {"order": self.order, "sets": self.sets}
 
     @batched
     def decode(self, llr: ArrayLike, /) -> Decoded:
@@ -90,7 +104,7 @@ class OsdDecoder(ShowsCall):
             frames.reshape(-1, self.code.n).clip(-_SURE, _SURE) * (1 - 2.0 * self._zero_word)
         )
         bits = np.empty((len(rows), k), np.uint8)
-        _decode(self._generator, rows, np.argsort(-np.abs(rows), axis=1), self.order, bits)
+        _decode(self._generator, rows, np.argsort(-np.abs(rows), axis=1), self._shuffles, self.order, bits)
         word = self._encode(bits).reshape(frames.shape)
         return Decoded(bits.reshape(*batch, k), np.zeros(batch, np.int64), np.ones(batch, np.bool_), word)
 
@@ -136,14 +150,18 @@ def _eliminate(rows: Ints, ranking: Ints, places: Ints) -> int:
 
 
 @kernel()
-def _decode(generator: Ints, llr: Floats, rankings: Ints, order: int, messages: Bits) -> None:
+def _decode(generator: Ints, llr: Floats, rankings: Ints, shuffles: Ints, order: int, messages: Bits) -> None:
     """A word costs the sum of |LLR| where it differs from the hard decisions."""
     k, n = generator.shape[1], llr.shape[1]
     places, parity = np.empty(n, np.int64), np.empty(((n - k + 63) // 64, k), np.int64)
     wrong, tables = np.empty((order + 1, len(parity)), np.int64), np.zeros((8 * len(parity), 256))
-    for frame in range(len(llr)):
+    best = enough = 0.0
+    for search in range(len(llr) * len(shuffles)):
+        frame, turn = divmod(search, len(shuffles))
+        if turn and best <= enough:
+            continue
         rows = generator.copy()
-        _eliminate(rows, rankings[frame], places)
+        _eliminate(rows, rankings[frame][shuffles[turn]], places)
         ordered = llr[frame][places]
         chosen = (ordered[:k] < 0).astype(np.int64)
         parity[:], wrong[0] = 0, 0
@@ -156,7 +174,14 @@ def _decode(generator: Ints, llr: Floats, rankings: Ints, order: int, messages: 
             wrong[0, j >> 6] |= value << bit
             for byte in range(size):  # The cost of each pattern of eight parity bits
                 table[size + byte] = table[byte] + abs(ordered[k + j])
-        for i in _best_flips(np.abs(ordered[:k]), parity, tables, wrong):
+        costs = np.abs(ordered[:k])
+        cost, flips = _best_flips(costs, parity, tables, wrong, best if turn else np.inf)
+        if turn == 0:
+            enough = costs[: order + 1].sum()  # No word that the first search left out costs less.
+        elif cost >= best:
+            continue
+        best = cost
+        for i in flips:
             chosen[i] ^= 1
         for j in range(k):
             column, value = rows[(n + j) >> 6], np.int64(0)
@@ -166,11 +191,12 @@ def _decode(generator: Ints, llr: Floats, rankings: Ints, order: int, messages: 
 
 
 @kernel()
-def _best_flips(costs: Floats, parity: Ints, tables: Floats, wrong: Ints) -> Ints:
-    """Walk the patterns of each weight in turn. ``costs`` rise, so a branch ends once its flips alone cost too much."""
+def _best_flips(costs: Floats, parity: Ints, tables: Floats, wrong: Ints, bound: float) -> tuple[float, Ints]:
+    """The least cost below ``bound``, and its flips. ``costs`` rise, so a branch ends once its flips cost too much."""
     order, best = len(wrong) - 1, 0.0
     for byte in range(len(tables)):
         best += tables[byte, wrong[0, byte >> 3] >> 8 * (byte & 7) & 255]
+    best = min(best, bound)
     flips, spent = np.empty(order, np.int64), np.zeros(order + 1)
     found = flips[:0].copy()
     for weight in range(1, order + 1):
@@ -194,4 +220,4 @@ def _best_flips(costs: Floats, parity: Ints, tables: Floats, wrong: Ints) -> Int
                 if cost < best:
                     best, found = cost, flips[:weight].copy()
             i += 1
-    return found
+    return best, found

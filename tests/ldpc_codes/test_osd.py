@@ -46,8 +46,18 @@ def test_it_equals_its_twin(name, order):
     code = ldpc_codes.load(name)
     llr = noisy(code, 6, 0.75 / code.rate**0.5)
     assert np.array_equal(
-        OsdDecoder(code, order=order).decode(llr).word, [plain_osd(code, y, order) for y in llr]
+        OsdDecoder(code, order=order, sets=1).decode(llr).word, [plain_osd(code, y, order) for y in llr]
     )
+
+
+def test_further_sets_find_likelier_words_and_never_worse_ones():
+    code = ldpc_codes.load("nr:40/90")
+    llr = noisy(code, 300, 1.0)
+    one, six = (
+        np.sum(OsdDecoder(code, order=1, sets=sets).decode(llr).word * llr, axis=1) for sets in (1, 6)
+    )
+    assert (six <= one + 1e-9).all()
+    assert np.count_nonzero(six < one - 1e-9) > 10
 
 
 class Mine:
@@ -83,7 +93,7 @@ def test_what_it_cannot_do_is_refused():
             return super().encode(message) ^ (message[0] & message[1])
 
     for code, order, words in [
-        (ccsds_code(), 7, "hours.*at most 6"),
+        (ccsds_code(), 7, "hours.*at most 5"),
         (ccsds_code(), -1, "order is -1"),
         (ldpc_codes.load("wifi-648:1/2"), 1, "up to 256"),
         (ldpc_codes.load("nr:100/120", rv=1), 1, "fix only"),
@@ -119,9 +129,9 @@ def test_the_count_weighs_each_point_by_its_fade():
 
 
 @pytest.mark.slow
-def test_the_default_order_is_near_maximum_likelihood_on_the_ccsds_code():
+def test_order_3_is_near_maximum_likelihood_on_the_ccsds_code():
     """At 1.5 dB the published FER is 3.4e-2, from 50 errors, and 0.1 dB is a factor of 1.3."""
-    chain = link.build_link({"modem": "bpsk", "code": ccsds_code(), "decoder": "osd"})
+    chain = link.build_link({"modem": "bpsk", "code": ccsds_code(), "decoder": {"name": "osd", "order": 3}})
     outcome = chain.run(1.5, 4000, np.random.default_rng(0))
     assert outcome.likelier.mean() == pytest.approx(3.4e-2, rel=0.35)
     assert np.mean(outcome.bit_errors > 0) < 1.2 * outcome.likelier.mean()
