@@ -27,7 +27,7 @@ CAUSE_STDERR = 0.003
 """Of each simulated rate in a ``RateLadder``, in bits: about 0.01 dB."""
 
 BATCH_BITS = 2**19
-"""So many bits outweigh a batch's time in Python."""
+"""So many bits outweigh a batch's time in Python. Long frames take half as many, to spread over more workers."""
 
 _METHODS = {
     "scheme": ("transmit", "receive"),
@@ -144,12 +144,10 @@ def batch_frames(scheme: Scheme, channel: Channel) -> int:
         for name in names
         if not all(is_batched(getattr(block, name)) for block in blocks.get(role, []) if hasattr(block, name))
     ]
+    if len(unmarked) > 1 or (isinstance(channel, Costly) and channel.costly):
+        return 1
     bits = scheme.symbols_per_frame * scheme.modem.bits_per_symbol
-    return (
-        1
-        if len(unmarked) > 1 or (isinstance(channel, Costly) and channel.costly)
-        else max(BATCH_BITS // bits, 1)
-    )
+    return max(BATCH_BITS // (bits if bits < 2**15 else 2 * bits), 1)
 
 
 def own_demappers(scheme: object) -> tuple[str, ...]:
