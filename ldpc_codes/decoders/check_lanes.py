@@ -110,16 +110,22 @@ class CheckLanes(NamedTuple):
                 work.posterior[row + lane] = levels[first + self.sources[row + lane]]
         for row in steps(0, lanes.where(self.apart > WIDTH, slots, 0), 2 * WIDTH):
             lanes.write(work.posterior, row + self.used, lanes.read(self.row(work), work.posterior, row))
-        for at in steps(0, kept.shape[1]):
-            work.messages[WIDTH + at] = kept[work.frames[0], at]
+        own, messages = self._messages(work, kept)
+        for edge in steps(0, kept.shape[1] >> 6):
+            messages[edge] = own[edge]
 
     def leave(self, work: Work, results: Levels, kept: Levels, chosen: Any) -> None:
         """Write out their posteriors and messages."""
         first = work.frames[0] * results.shape[1]
         for bit in steps(0, results.shape[1]):
             results[first + bit] = work.posterior[self.slots[bit]]
-        for at in steps(0, kept.shape[1]):
-            kept[work.frames[0], at] = work.messages[WIDTH + at]
+        own, messages = self._messages(work, kept)
+        for edge in steps(0, kept.shape[1] >> 6):
+            own[edge] = messages[edge]
+
+    def _messages(self, work: Work, kept: Levels) -> tuple[Table, Table]:
+        row, first = self.row(work), work.frames[0] * kept.shape[1]
+        return Table(row, kept, first, WIDTH), Table(row, work.messages, WIDTH, WIDTH)
 
     def _gather(self, work: Work, bundle: Any, start: Any) -> None:
         work.posterior[start] = certain(work.posterior)
