@@ -12,10 +12,17 @@ def batched(method: F) -> F:
 
     The mark is on the method, so neither an override nor a wrapper inherits it.
 
-    >>> class Attenuator:
-    ...     @link.batched
-    ...     def transmit(self, x, noise_var, rng):  # x is (frames, symbols, dimension)
-    ...         return 0.9 * x + np.sqrt(noise_var) * rng.standard_normal(x.shape)
+    Args:
+        method: One whose arrays, in and out, all have that axis. docs/blocks.md lists their shapes.
+
+    Returns:
+        The same method.
+
+    Examples:
+        >>> class Attenuator:
+        ...     @link.batched
+        ...     def transmit(self, x, noise_var, rng):  # x is (frames, symbols, dimension)
+        ...         return 0.9 * x + np.sqrt(noise_var) * rng.standard_normal(x.shape)
     """
     vars(method)["_batched"] = method  # Not True, which functools.wraps would copy to a wrapper.
     return method

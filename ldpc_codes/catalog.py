@@ -15,26 +15,38 @@ _NAME = re.compile(r"(?:[\w-]{2,}:)?(?:\d+/\d+|[\d.]+)|[\w :,-]+\d/\d+")
 
 
 def names() -> list[str]:
-    """The canonical name of every built-in code, but for the families whose names give any size.
+    """List the built-in codes, but for the families whose names give any size.
 
-    >>> ldpc_codes.names()[:3]
-    ['dvbs2:1/4', 'dvbs2:1/3', 'dvbs2:2/5']
+    Returns:
+        The canonical names, each of which ``load`` takes.
+
+    Examples:
+        >>> ldpc_codes.names()[:3]
+        ['dvbs2:1/4', 'dvbs2:1/3', 'dvbs2:2/5']
     """
     return [name for prefix in FAMILIES for name in names_with(prefix)]
 
 
 def load(name: str | os.PathLike[str], **options: Any) -> Code:
-    """A built-in code, or the code of a matrix file. ``options`` go to the code's family, if it takes any.
+    """A built-in code, or the code of a matrix file.
 
-    Names are ``dvbs2:9/10`` (or just ``9/10``), ``dvbs2-short:1/2``, ``dvbs2x:26/45``, ``dvbs2x-short:7/15``,
-    ``ira:35/36``, ``ira-short:4/9``, ``nr:500/1000``, ``wifi-648:5/6`` and ``none``, in any letter case.
-    A DVB rate is a label: ``1/2`` and ``dvbs2x:90/180`` are different codes. A bare rate
-    means the normal frame, of DVB-S2 or else of DVB-S2X. The ``ira`` codes take a ``profile``: how many
-    groups of 360 message bits have each column weight, as in ``profile={3: 60, 12: 21}``.
+    A DVB rate is a label: ``1/2`` and ``dvbs2x:90/180`` are different codes. A bare rate means the normal frame, of
+    DVB-S2 or else of DVB-S2X.
 
-    >>> code = ldpc_codes.load("9/10")
-    >>> code, code.n, code.k
-    (load('dvbs2:9/10'), 64800, 58320)
+    Args:
+        name: Such as ``9/10``, ``dvbs2-short:1/2``, ``dvbs2x:26/45``, ``ira:35/36``, ``nr:500/1000``, ``wifi-648:5/6``,
+            ``polar:256/512``, ``nr-polar:64/128`` or ``none``, in any letter case; or a file's path.
+        **options: Those of the family: ``profile`` for ``ira``; ``base_graph`` and ``rv`` for ``nr``; ``crc`` for
+            ``polar``; ``link`` and ``rnti`` for ``nr-polar``. A file takes ``format``, ``matrix``, ``lifting``,
+            ``punctured`` and ``variable``: see docs/matrices.md.
+
+    Returns:
+        A ``Code``, with ``n``, ``k``, ``rate`` and ``encode(message)``.
+
+    Examples:
+        >>> code = ldpc_codes.load("9/10")
+        >>> code, code.n, code.k
+        (load('dvbs2:9/10'), 64800, 58320)
     """
     if not isinstance(name, str | os.PathLike):
         raise ValueError(f"the code is {name!r}; give a name such as 'dvbs2:9/10', or a matrix file's path")

@@ -25,10 +25,18 @@ class Code(ShowsCall, ABC):
 
     ``load`` and ``MatrixCode`` make one. A subclass gives ``encode``, and ``parity_check`` if it has a sparse one.
 
-    >>> code = ldpc_codes.load("dvbs2-short:1/2")
-    >>> word = code.encode(np.ones(code.k))
-    >>> word.shape, bool((code.parity_check @ word % 2).any())
-    ((16200,), False)
+    Args:
+        name: What rows and messages call it.
+        n: The bits of a word, punctured ones included.
+        k: The bits of a message.
+        message_positions: Where the message stands in a word; by default first.
+        punctured: The positions, from 0, that are not sent.
+
+    Examples:
+        >>> code = ldpc_codes.load("dvbs2-short:1/2")
+        >>> word = code.encode(np.ones(code.k))
+        >>> word.shape, bool((code.parity_check @ word % 2).any())
+        ((16200,), False)
     """
 
     revision = 1

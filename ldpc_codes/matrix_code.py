@@ -15,17 +15,21 @@ from ldpc_codes.slices import Slices
 
 
 class MatrixCode(SlicedCode):
-    """The words c with H c = 0, for any dense or SciPy sparse H of zeros and ones. k = n - rank(H).
+    """The words c with H c = 0, for any parity-check matrix H. k = n - rank(H).
 
     The message stands in the first k positions where H allows it. Otherwise it stands in
     ``message_positions``, of which as few as can be are punctured.
 
-    ``punctured`` lists the positions, from 0, that are not sent. ``lifting`` is Z where H is made of Z x Z
-    circulants.
+    Args:
+        parity_check: H, a dense or SciPy sparse matrix of zeros and ones.
+        name: What rows and messages call it.
+        punctured: The positions, from 0, that are not sent.
+        lifting: Z, where H is made of Z x Z circulants. The decoders take their layers from it.
 
-    >>> code = ldpc_codes.MatrixCode([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
-    >>> code.encode([1, 0, 1, 1]).tolist()
-    [1, 0, 1, 1, 0, 1, 0]
+    Examples:
+        >>> code = ldpc_codes.MatrixCode([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
+        >>> code.encode([1, 0, 1, 1]).tolist()
+        [1, 0, 1, 1, 0, 1, 0]
     """
 
     stored_as = "MatrixCode"

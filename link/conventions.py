@@ -31,10 +31,19 @@ DEFAULT_LLR_CLIP = 16.0
 
 
 def noise_variance(snr_db: float, energy: float, dimension: int) -> float:
-    """The noise variance per real dimension at which symbols of this mean energy have this SNR.
+    """The noise at which symbols have an SNR.
 
-    >>> noise_variance(10.0, energy=2.0, dimension=2)
-    0.1
+    Args:
+        snr_db: The SNR (Es/N0) in dB.
+        energy: The mean of |x|^2 over the symbols.
+        dimension: The real coordinates of a symbol.
+
+    Returns:
+        The variance in one real dimension.
+
+    Examples:
+        >>> noise_variance(10.0, energy=2.0, dimension=2)
+        0.1
     """
     if not abs(_as_number(snr_db, "snr_db")) <= MAX_ABS_SNR_DB:
         raise ValueError(f"the SNR is {snr_db} dB; give a number within +-{MAX_ABS_SNR_DB:g} dB")
@@ -52,19 +61,33 @@ def snr_from_ebn0(ebn0_db: float, net_rate: float) -> float:
 
 
 def capacity(snr_db: float) -> float:
-    """The capacity of the Gaussian channel, log2(1 + SNR), in bits per two dimensions.
+    """The capacity of the Gaussian channel, log2(1 + SNR).
 
-    >>> capacity(0.0)
-    1.0
+    Args:
+        snr_db: The SNR (Es/N0) in dB.
+
+    Returns:
+        Bits per two dimensions.
+
+    Examples:
+        >>> capacity(0.0)
+        1.0
     """
     return math.log2(1 + math.pow(10, _as_number(snr_db, "snr_db") / 10))
 
 
 def capacity_snr_db(rate: float) -> float:
-    """The least SNR, in dB, at which the Gaussian channel carries ``rate`` bits per two dimensions.
+    """The Shannon limit: the least SNR at which the Gaussian channel carries a rate.
 
-    >>> round(capacity_snr_db(2.0), 2)
-    4.77
+    Args:
+        rate: Bits per two dimensions.
+
+    Returns:
+        The SNR (Es/N0) in dB.
+
+    Examples:
+        >>> round(capacity_snr_db(2.0), 2)
+        4.77
     """
     if not _as_number(rate, "rate") > 0:
         raise ValueError(f"rate is {rate}; give a positive number of bits per two dimensions")

@@ -4,11 +4,16 @@ from typing import NamedTuple
 
 
 class Estimate(NamedTuple):
-    """A figure and its standard error, which is 0 for an exact one.
+    """A figure and how well it is known.
 
-    >>> value, stderr = link.mutual_information(link.constellation("qpsk"), 30.0)
-    >>> round(value, 3)
-    2.0
+    Attributes:
+        value: The figure.
+        stderr: Its standard error, which is 0 for an exact one.
+
+    Examples:
+        >>> value, stderr = link.mutual_information(link.constellation("qpsk"), 30.0)
+        >>> round(value, 3)
+        2.0
     """
 
     value: float

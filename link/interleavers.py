@@ -51,11 +51,16 @@ class _Permutation(ShowsCall):
 
 
 class RandomInterleaver(_Permutation):
-    """One pseudo-random permutation for every frame, the same on every machine for a given ``seed``.
+    """One pseudo-random permutation for every frame.
 
-    >>> interleaver = RandomInterleaver(5, seed=1)
-    >>> interleaver.deinterleave(interleaver.interleave([0, 1, 2, 3, 4])).tolist()
-    [0, 1, 2, 3, 4]
+    Args:
+        length: The bits that a frame sends.
+        seed: It gives the same permutation on every machine.
+
+    Examples:
+        >>> interleaver = RandomInterleaver(5, seed=1)
+        >>> interleaver.deinterleave(interleaver.interleave([0, 1, 2, 3, 4])).tolist()
+        [0, 1, 2, 3, 4]
     """
 
     stored_as = "RandomInterleaver"
@@ -67,14 +72,19 @@ class RandomInterleaver(_Permutation):
 
 
 class ColumnInterleaver(_Permutation):
-    """DVB-S2's interleaver: the bits fill ``columns`` columns in turn, and each row is a symbol's label.
+    """DVB-S2's block interleaver: the bits fill the columns in turn, and each row is a symbol's label.
 
-    The first column gives the label's first bit, or its last if ``reverse``. With ``order``, bit i comes
-    from column ``order[i]``. Bits that do not fill a row follow in their own order, unless the columns are
-    ``padded``: then they have a row more, and the empty places at the end of the last are skipped.
+    Args:
+        length: The bits that a frame sends.
+        columns: The bits of a label.
+        reverse: Whether the first column gives the label's last bit, and not its first.
+        order: For each bit of the label, the column that it comes from.
+        padded: Where the bits do not fill the last row, whether the columns get a row more, whose empty places at the
+            end of the last column are skipped. Otherwise those bits follow in their own order.
 
-    >>> ColumnInterleaver(6, columns=3).interleave([0, 1, 2, 3, 4, 5]).tolist()
-    [0, 2, 4, 1, 3, 5]
+    Examples:
+        >>> ColumnInterleaver(6, columns=3).interleave([0, 1, 2, 3, 4, 5]).tolist()
+        [0, 2, 4, 1, 3, 5]
     """
 
     stored_as = "ColumnInterleaver"
@@ -113,8 +123,12 @@ class OrderInterleaver(_Permutation):
 class NoInterleaver(ShowsCall):
     """Leaves the bits in the codeword's order.
 
-    >>> NoInterleaver(3).interleave([1, 0, 0]).tolist()
-    [1, 0, 0]
+    Args:
+        length: The bits that a frame sends.
+
+    Examples:
+        >>> NoInterleaver(3).interleave([1, 0, 0]).tolist()
+        [1, 0, 0]
     """
 
     stored_as = "NoInterleaver"
@@ -126,6 +140,7 @@ class NoInterleaver(ShowsCall):
 
     @batched
     def interleave(self, values: ArrayLike) -> NDArray[Any]:
+        """The values as they are."""
         return as_rows(values, self._length, "values")
 
     deinterleave = interleave

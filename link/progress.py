@@ -18,7 +18,16 @@ def report(description: str, fraction: float) -> None:
 
 @contextmanager
 def reporting_to(callback: Listener | None) -> Iterator[None]:
-    """Within the block, this thread's reports call ``callback(description, fraction)``. None silences them."""
+    """Follow the progress of slow work in this thread, such as an MI's estimate, until the block ends.
+
+    Args:
+        callback: A function of a description and the fraction done. None silences the reports.
+
+    Examples:
+        >>> with reporting_to(print):
+        ...     report("summing", 0.5)
+        summing 0.5
+    """
     token = _LISTENER.set(callback)
     try:
         yield

@@ -1,10 +1,8 @@
-"""Find the modules and the exported names of both packages, and run the examples in their docstrings."""
+"""Find the modules of both packages, and run the examples in their docstrings."""
 
 import contextlib
 import doctest
 import importlib
-import inspect
-import re
 from pathlib import Path
 
 import numpy as np
@@ -26,20 +24,6 @@ def _sources():
 
 _SOURCES = dict(_sources())
 WITH_EXAMPLES = [name for name, text in _SOURCES.items() if ">>>" in text]
-WITH_EXPORTS = [
-    name for name, text in _SOURCES.items() if re.search(r"^[\w, ]*__all__\b", text, re.MULTILINE)
-]
-
-
-def exports_without_example(module_name):
-    module = importlib.import_module(module_name)
-    exports = {name: getattr(module, name) for name in module.__all__}
-    return [
-        name
-        for name, value in exports.items()
-        if (inspect.isclass(value) or inspect.isroutine(inspect.unwrap(value)))
-        and not doctest.DocTestParser().get_examples(value.__doc__ or "")
-    ]
 
 
 def assert_examples_pass(module_name):

@@ -25,28 +25,31 @@ Floats = NDArray[np.float64]
 class Decoded:
     """A decoder's result for LLRs of shape (..., n).
 
-    >>> repetition = ldpc_codes.MatrixCode([[1, 1, 0], [0, 1, 1]])
-    >>> decoded = ldpc_codes.SumProductDecoder(repetition).decode([-4.0, 1.0, -3.0])
-    >>> decoded
-    Decoded(bits=[1], iterations=1, converged=True, word=[1, 1, 1])
-    >>> decoded.llr.round(3).tolist()
-    [-3.0, -6.0, -6.0]
+    Attributes:
+        bits: The message, (..., k).
+        iterations: The passes that this call made over the checks, (...); 0 where they all held already.
+        converged: Whether ``word`` satisfies every check, (...).
+        word: The hard decisions on all bits, (..., n).
+        llr: The posterior LLRs of all bits, (..., n). Every built-in LDPC decoder gives them.
+        extrinsic: From ``resume``: the posterior LLRs less the channel's, as the decoder rounded and clipped those.
+        state: From ``resume``: what its next call goes on from.
+
+    Examples:
+        >>> repetition = ldpc_codes.MatrixCode([[1, 1, 0], [0, 1, 1]])
+        >>> decoded = ldpc_codes.SumProductDecoder(repetition).decode([-4.0, 1.0, -3.0])
+        >>> decoded
+        Decoded(bits=[1], iterations=1, converged=True, word=[1, 1, 1])
+        >>> decoded.llr.round(3).tolist()
+        [-3.0, -6.0, -6.0]
     """
 
     bits: NDArray[np.uint8]
-    """The message, (..., k)."""
     iterations: NDArray[np.int64]
-    """The passes that this call made over the checks, (...); 0 where they all held already."""
     converged: NDArray[np.bool_]
-    """Whether ``word`` satisfies every check, (...)."""
     word: NDArray[np.uint8]
-    """The hard decisions on all bits, (..., n)."""
     llr: Floats | None = None
-    """The posterior LLRs of all bits, (..., n). Every built-in LDPC decoder gives them."""
     extrinsic: Floats | None = None
-    """From ``resume``: the posterior LLRs less the channel's, as the decoder rounded and clipped those."""
     state: Any = None
-    """From ``resume``: what its next call goes on from."""
 
     def __repr__(self) -> str:
         return call_text(
@@ -105,9 +108,14 @@ class IterativeDecoder(ShowsCall, ABC):
 
     @batched
     def decode(self, llr: ArrayLike, /, *, clip: float = math.inf) -> Decoded:
-        """Decode LLRs, ln P(0) - ln P(1), of shape (..., n). They may be infinite, and are 0 where punctured.
+        """Decode one frame, or a batch.
 
-        The result is that of LLRs clipped at ``clip``.
+        Args:
+            llr: ln P(0) - ln P(1), of shape (..., n). They may be infinite, and are 0 where punctured.
+            clip: The result is that of LLRs limited to this size.
+
+        Returns:
+            The message ``bits``, whether they ``converged``, the ``iterations``, and the posterior ``llr``.
         """
         rows, batch = self._as_rows(llr, clip, self.code.n)
         if self.code.k < self.code.n:

@@ -25,9 +25,14 @@ class LayeredDecoder(LaneDecoder):
     at 7/8 of the cap, so that the checks can overrule any of them. Short frames are much faster in batches of some
     hundreds or more. A frame's result is the same in any batch and on every processor.
 
-    >>> decoder = ldpc_codes.LayeredDecoder(ldpc_codes.MatrixCode([[1, 1, 0], [0, 1, 1]]), iterations=20)
-    >>> decoder.decode([-4.0, 1.0, -3.0]).word.tolist()
-    [1, 1, 1]
+    Args:
+        code: Any LDPC code.
+        iterations: The most passes over the checks.
+
+    Examples:
+        >>> decoder = ldpc_codes.LayeredDecoder(ldpc_codes.MatrixCode([[1, 1, 0], [0, 1, 1]]), iterations=20)
+        >>> decoder.decode([-4.0, 1.0, -3.0]).word.tolist()
+        [1, 1, 1]
     """
 
     stored_as = "LayeredDecoder"
@@ -45,9 +50,14 @@ class Layered8BitDecoder(LaneDecoder):
 
     LLRs are kept in steps of 1/6. Those from the channel are clipped at 9.2, messages at 10.5 and posteriors at 21.
 
-    >>> decoder = ldpc_codes.Layered8BitDecoder(ldpc_codes.MatrixCode([[1, 1, 0], [0, 1, 1]]))
-    >>> decoder.decode([-4.0, 1.0, -3.0]).word.tolist()
-    [1, 1, 1]
+    Args:
+        code: Any LDPC code.
+        iterations: The most passes over the checks.
+
+    Examples:
+        >>> decoder = ldpc_codes.Layered8BitDecoder(ldpc_codes.MatrixCode([[1, 1, 0], [0, 1, 1]]))
+        >>> decoder.decode([-4.0, 1.0, -3.0]).word.tolist()
+        [1, 1, 1]
     """
 
     stored_as = "Layered8BitDecoder"
@@ -74,14 +84,18 @@ class _FloatDecoder(LaneDecoder):
 
 
 class SumProductDecoder(_FloatDecoder):
-    """Exact belief propagation (the sum-product algorithm), in single precision.
+    """Exact belief propagation (the sum-product algorithm), in single precision. Messages are capped at about 4096.
 
-    ``layered`` updates the posteriors after each bundle of checks, in the order of ``LayeredDecoder``; ``flooding``
-    after all checks, and needs about twice the iterations. Messages are capped at about 4096.
+    Args:
+        code: Any LDPC code.
+        iterations: The most passes over the checks.
+        schedule: "layered" updates the posteriors after each bundle of checks, in the order of ``LayeredDecoder``.
+            "flooding" does so after all checks, and needs about twice the iterations.
 
-    >>> decoder = ldpc_codes.SumProductDecoder(ldpc_codes.MatrixCode([[1, 1, 0], [0, 1, 1]]), schedule="flooding")
-    >>> decoder.decode([-4.0, 1.0, -3.0]).word.tolist()
-    [1, 1, 1]
+    Examples:
+        >>> decoder = ldpc_codes.SumProductDecoder(ldpc_codes.MatrixCode([[1, 1, 0], [0, 1, 1]]), schedule="flooding")
+        >>> decoder.decode([-4.0, 1.0, -3.0]).word.tolist()
+        [1, 1, 1]
     """
 
     stored_as = "SumProductDecoder"
@@ -92,11 +106,18 @@ class SumProductDecoder(_FloatDecoder):
 
 
 class MinSumDecoder(_FloatDecoder):
-    """Offset min-sum. ``offset`` is in LLR units; 0 gives plain min-sum.
+    """Offset min-sum, in single precision.
 
-    >>> decoder = ldpc_codes.MinSumDecoder(ldpc_codes.MatrixCode([[1, 1, 0], [0, 1, 1]]), offset=0.25)
-    >>> decoder.decode([-4.0, 1.0, -3.0]).word.tolist()
-    [1, 1, 1]
+    Args:
+        code: Any LDPC code.
+        iterations: The most passes over the checks.
+        offset: What a check takes off its answers, in LLR units. 0 gives plain min-sum.
+        schedule: "layered" or "flooding".
+
+    Examples:
+        >>> decoder = ldpc_codes.MinSumDecoder(ldpc_codes.MatrixCode([[1, 1, 0], [0, 1, 1]]), offset=0.25)
+        >>> decoder.decode([-4.0, 1.0, -3.0]).word.tolist()
+        [1, 1, 1]
     """
 
     stored_as = "MinSumDecoder"

@@ -72,17 +72,24 @@ class LaneDecoder(IterativeDecoder):
     def resume(
         self, llr: ArrayLike, /, state: Any = None, iterations: int | None = None, *, clip: float = math.inf
     ) -> Decoded:
-        """Decode for up to ``iterations`` more passes, from the ``state`` of an earlier result or from the start.
+        """Decode for some more passes, with new channel LLRs and the checks' messages as they were.
 
-        ``llr`` takes the place of the earlier channel LLRs, and the checks' messages stay. The result has
-        ``state`` and ``extrinsic`` too. A frame whose checks all hold with the new LLRs makes no pass.
+        Args:
+            llr: They take the place of the earlier ones, (..., n).
+            state: That of an earlier result, or None to start afresh.
+            iterations: The most passes of this call. A frame whose checks all hold makes none.
+            clip: The result is that of LLRs limited to this size.
 
-        >>> decoder = ldpc_codes.SumProductDecoder(ldpc_codes.MatrixCode([[1, 1]]))
-        >>> first = decoder.resume([-4.0, 1.0], iterations=5)
-        >>> first.extrinsic.round(3).tolist()
-        [1.0, -4.0]
-        >>> decoder.resume([-4.0, 2.0], first.state).llr.round(3).tolist()
-        [-3.0, -2.0]
+        Returns:
+            As ``decode``, with ``state`` and ``extrinsic`` too.
+
+        Examples:
+            >>> decoder = ldpc_codes.SumProductDecoder(ldpc_codes.MatrixCode([[1, 1]]))
+            >>> first = decoder.resume([-4.0, 1.0], iterations=5)
+            >>> first.extrinsic.round(3).tolist()
+            [1.0, -4.0]
+            >>> decoder.resume([-4.0, 2.0], first.state).llr.round(3).tolist()
+            [-3.0, -2.0]
         """
         limit = self.iterations if iterations is None else iterations
         limit = as_count(limit, "iterations", 0, MAX_ITERATIONS)

@@ -32,17 +32,20 @@ class _Encoder(Protocol):
 
 
 class OsdDecoder(ShowsCall):
-    """Takes the k most reliable bits that fix a codeword, flips up to ``order`` of them, and keeps the likeliest word.
+    """Ordered-statistics decoding (OSD): flips a few of the k most reliable bits, and keeps the likeliest codeword.
 
-    Where a likelier word may remain, it does the same on up to ``sets`` information sets in all, each without some of
-    the least reliable of those bits. ``sets=1`` is the textbook search.
+    The result is always a codeword, and has no LLRs.
 
-    ``code`` needs only ``n``, ``k`` and a linear ``encode``. The default order is the highest with at most 3 million
-    patterns of flips, and order k is maximum likelihood. The result is always a codeword, and has no LLRs.
+    Args:
+        code: Anything with ``n``, ``k`` and a linear ``encode``.
+        order: The most flips. The default is the highest with at most 3 million patterns, and k is maximum likelihood.
+        sets: Where a likelier word may remain, the search is repeated on up to so many information sets in all, each
+            without some of the least reliable of those bits. 1 is the textbook search.
 
-    >>> hamming = ldpc_codes.MatrixCode([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
-    >>> OsdDecoder(hamming, order=1).decode([-1.0, -0.5, 3.0, 2.0, 4.0, 2.5, 3.0]).word.tolist()
-    [0, 0, 0, 0, 0, 0, 0]
+    Examples:
+        >>> hamming = ldpc_codes.MatrixCode([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
+        >>> OsdDecoder(hamming, order=1).decode([-1.0, -0.5, 3.0, 2.0, 4.0, 2.5, 3.0]).word.tolist()
+        [0, 0, 0, 0, 0, 0, 0]
     """
 
     stored_as = "OsdDecoder"

@@ -13,14 +13,19 @@ from ldpc_codes.whole_file import replace_file
 
 
 def write_alist(code_or_matrix: Any, path: str | os.PathLike[str]) -> None:
-    """Write a code's H, or a dense or sparse matrix, as MacKay's alist: columns first, padded with zeros.
+    """Write a parity-check matrix as MacKay's alist: columns first, padded with zeros.
 
-    What alist cannot say goes in a comment: a code's punctured positions, and that H has more rows than
-    columns or looks like a generator matrix. A file already at ``path`` is replaced only once the new one is whole.
+    What alist cannot say goes in a comment: a code's punctured positions, and that H has more rows than columns or
+    looks like a generator matrix.
 
-    >>> ldpc_codes.write_alist([[1, 1, 0], [0, 1, 1]], "repetition.alist")
-    >>> ldpc_codes.load("repetition.alist").encode([1]).tolist()
-    [1, 1, 1]
+    Args:
+        code_or_matrix: A code, or a dense or sparse H.
+        path: The file. One that is there is replaced only once the new one is whole.
+
+    Examples:
+        >>> ldpc_codes.write_alist([[1, 1, 0], [0, 1, 1]], "repetition.alist")
+        >>> ldpc_codes.load("repetition.alist").encode([1]).tolist()
+        [1, 1, 1]
     """
     if matching := getattr(code_or_matrix, "matching", None):
         given, punctured = matching.as_punctured(code_or_matrix.graph.parity_check)

@@ -27,18 +27,24 @@ _TABLE_ENTRIES = 2**20
 
 
 class ListDecoder(ShowsCall):
-    """Successive cancellation with a list that widens, up to ``size`` paths, only while no path passes the CRC.
+    """CRC-aided successive-cancellation list decoding (CA-SCL), with a list that widens while no path passes the CRC.
 
-    ``adaptive=False`` starts with the whole list, as a code without a CRC does. It is slower, and lets fewer wrong
-    words through a short CRC. In the result, ``converged`` says that the CRC held, and ``iterations`` counts the
-    lists that were tried. There is no soft output.
+    In the result, ``converged`` says that the CRC held, and ``iterations`` counts the lists that were tried. There is
+    no soft output.
 
-    >>> code = ldpc_codes.load("polar:32/64")
-    >>> llr = 4.0 * (1 - 2.0 * code.encode(np.ones(32)))
-    >>> llr[:2] *= -1
-    >>> decoded = ldpc_codes.ListDecoder(code, size=8).decode(llr)
-    >>> int(decoded.bits.sum()), bool(decoded.converged)
-    (32, True)
+    Args:
+        code: A polar code.
+        size: The longest list, from 1 to 1024 paths.
+        adaptive: False starts with the whole list, as a code without a CRC does. It is slower, and lets fewer wrong
+            words through a short CRC.
+
+    Examples:
+        >>> code = ldpc_codes.load("polar:32/64")
+        >>> llr = 4.0 * (1 - 2.0 * code.encode(np.ones(32)))
+        >>> llr[:2] *= -1
+        >>> decoded = ldpc_codes.ListDecoder(code, size=8).decode(llr)
+        >>> int(decoded.bits.sum()), bool(decoded.converged)
+        (32, True)
     """
 
     stored_as = "ListDecoder"

@@ -303,9 +303,16 @@ def usual_demapper(scheme: Any, modem: Any, codes: list[Any]) -> str:
 
 
 def build_link(settings: LinkSettings) -> Link:
-    """The link that these settings describe.
+    """Make the blocks that some settings describe, and wire them.
 
-    >>> link.build_link(link.LinkSettings(modem="qam16", code="3/4")).net_rate
-    3.0
+    Args:
+        settings: The link's ``LinkSettings``.
+
+    Returns:
+        A ``Link``, with its ``scheme``, ``channel`` and ``net_rate``.
+
+    Examples:
+        >>> link.build_link(link.LinkSettings(modem="qam16", code="3/4")).net_rate
+        3.0
     """
     return Builder(LinkSettings.of(settings)).link

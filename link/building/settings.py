@@ -170,14 +170,31 @@ def _with_modcod(name: str, values: dict[str, Any]) -> dict[str, Any]:
 
 
 class LinkSettings(Settings):
-    """One link. A block is a name, a class, an object, or a dict of a ``name`` or class and its options.
+    """One link, as plain data. A block is a name, a class, an object, or a dict of a ``name`` and its options.
 
-    A demapper left as None is the one that suits the modem and the code, and a decoder the one that the code names.
-    ``modcod``, such as "64APSK 11/15", stands for the modem, code, interleaver and outer code of a mode of DVB-S2 or
-    DVB-S2X. The last two may be replaced.
+    docs/commands.md lists the names.
 
-    >>> LinkSettings(modem="Z8/64E8", code="9/10").replace(demapper={"name": "important-set", "radius2": 4})
-    LinkSettings(modem='Z8/64E8', code='9/10', demapper={'name': 'important-set', 'radius2': 4})
+    Args:
+        modcod: A MODCOD of DVB-S2 or DVB-S2X, such as "64APSK 11/15". It stands for the modem, the code, the
+            interleaver and the outer code, of which the last two may be replaced.
+
+    Keyword Args:
+        modem: Such as "qam256" or "Z8/64E8", or the path of a table of points.
+        code: Such as "9/10", "nr:500/1000" or "none", or the path of a matrix. For multilevel coding, "9/20+ira:35/36".
+        scheme: "bicm", the default, "mlc", "pas" or "pas-mlc".
+        demapper: By default the one that suits the modem and the code.
+        decoder: By default the one that the code names.
+        interleaver: By default "random".
+        channel: By default "awgn".
+        outer: The outer code: "none", the default, or "bch".
+        iterations: The decoder's most iterations, by default 50.
+        passes: Rounds of demapping and decoding (BICM-ID), by default 1.
+        llr_clip: The decoder gets LLRs of at most this size, by default 16.
+        net_rate: Information bits per two dimensions, for PAS and for one polar code through all levels.
+
+    Examples:
+        >>> LinkSettings(modem="Z8/64E8", code="9/10").replace(demapper={"name": "important-set", "radius2": 4})
+        LinkSettings(modem='Z8/64E8', code='9/10', demapper={'name': 'important-set', 'radius2': 4})
     """
 
     BLOCKS: ClassVar = ("modem", "code", "scheme", "demapper", "decoder", "interleaver", "channel", "outer")

@@ -14,11 +14,12 @@ from link.conventions import Symbols
 
 
 class AwgnChannel(ShowsCall):
-    """y = x + w, with w normal and of variance ``noise_var`` in each real dimension.
+    """Additive white Gaussian noise: y = x + w, with w of variance ``noise_var`` in each real dimension.
 
-    >>> y = AwgnChannel().transmit(np.zeros((10_000, 2)), 0.5, np.random.default_rng(0))
-    >>> round(float(y.var()), 1)
-    0.5
+    Examples:
+        >>> y = AwgnChannel().transmit(np.zeros((10_000, 2)), 0.5, np.random.default_rng(0))
+        >>> round(float(y.var()), 1)
+        0.5
     """
 
     stored_as = "AwgnChannel"
@@ -27,6 +28,7 @@ class AwgnChannel(ShowsCall):
 
     @batched
     def transmit(self, x: ArrayLike, noise_var: float, rng: np.random.Generator) -> Symbols:
+        """The (..., dimension) points ``x`` with noise from ``rng`` added."""
         points = np.atleast_1d(x)
         sent = np.ascontiguousarray(as_rows(points, points.shape[-1], "x"), np.float64)
         y, is_sound = with_noise(sent, math.sqrt(as_positive(noise_var, "noise_var")), rng)

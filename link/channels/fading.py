@@ -65,23 +65,34 @@ class _Fading(OnSamples, ShowsCall):
 
 
 class RayleighChannel(_Fading):
-    """Each sample has a complex normal gain of mean power 1, held for ``block`` samples.
+    """Rayleigh fading that the receiver knows: each sample has a complex normal gain of mean power 1.
 
-    A sample is two coordinates in a row. A symbol of BPSK or PAM has one to itself, unless they are ``paired``.
+    A sample is two coordinates in a row. A symbol of BPSK or PAM has one to itself.
 
-    >>> y, variance = link.RayleighChannel(block=2).transmit(np.ones((4, 2)), 0.1, np.random.default_rng(0))
-    >>> len(np.unique(variance)), round(link.RayleighChannel().capacity(10.0), 3)
-    (2, 2.907)
+    Args:
+        block: The samples for which a gain is held. Each frame draws new gains.
+        paired: Whether two symbols of odd dimension share a sample, so that BPSK and PAM fill Q too.
+
+    Examples:
+        >>> y, variance = link.RayleighChannel(block=2).transmit(np.ones((4, 2)), 0.1, np.random.default_rng(0))
+        >>> len(np.unique(variance)), round(link.RayleighChannel().capacity(10.0), 3)
+        (2, 2.907)
     """
 
     stored_as = "RayleighChannel"
 
 
 class RiceChannel(_Fading):
-    """Rayleigh fading plus a steady path that has ``k_factor`` times its power: a ratio, not dB. The sum is 1.
+    """Rayleigh fading plus a steady path, of mean power 1 together.
 
-    >>> round(link.RiceChannel(k_factor=0).capacity(10.0), 3)
-    2.907
+    Args:
+        k_factor: The steady path's power over that of the scattered ones: a ratio, not dB.
+        block: The samples for which a gain is held. Each frame draws new gains.
+        paired: Whether two symbols of odd dimension share a sample, so that BPSK and PAM fill Q too.
+
+    Examples:
+        >>> round(link.RiceChannel(k_factor=0).capacity(10.0), 3)
+        2.907
     """
 
     stored_as = "RiceChannel"

@@ -14,15 +14,19 @@ from link.checks import as_flag, as_not_negative, as_positive
 
 
 class PhaseNoiseChannel(OnSamples, ShowsCall):
-    """Turns each sample by an independent normal angle of deviation ``std_rad``, and adds Gaussian noise.
+    """Residual phase noise: each sample is turned by an independent normal angle, and Gaussian noise is added.
 
     The receiver takes all distortion as Gaussian, of variance noise_var + 2 P (1 - exp(-std_rad^2 / 2)), less what
     falls into an empty Q. P is the energy per dimension: the ``scheme``'s, or without one that of ``x``.
-    ``paired`` puts two symbols of odd dimension end to end, so that BPSK and PAM fill Q too.
 
-    >>> y, variance = link.PhaseNoiseChannel(0.1).transmit(np.ones((4, 2)), 0.01, np.random.default_rng(0))
-    >>> round(variance, 3)
-    0.02
+    Args:
+        std_rad: The angle's standard deviation, in radians.
+        paired: Whether two symbols of odd dimension share a sample, so that BPSK and PAM fill Q too.
+
+    Examples:
+        >>> y, variance = link.PhaseNoiseChannel(0.1).transmit(np.ones((4, 2)), 0.01, np.random.default_rng(0))
+        >>> round(variance, 3)
+        0.02
     """
 
     stored_as = "PhaseNoiseChannel"
@@ -40,6 +44,7 @@ class PhaseNoiseChannel(OnSamples, ShowsCall):
     def transmit(
         self, x: ArrayLike, noise_var: float, rng: np.random.Generator, scheme: Scheme | None = None
     ) -> Received:
+        """The received points and the variance that the receiver takes, for (..., dimension) points ``x``."""
         sent, dimension = self._spread(x, scheme)
         variance = as_positive(noise_var, "noise_var")
         samples = frame_samples(sent)

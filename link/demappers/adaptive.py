@@ -56,8 +56,12 @@ class AdaptiveDemapper(RowDemapper):
     The important set is best in little noise. In more, the axis demapper, a wider ball or exact LLRs are, and where
     they take over depends on the lattices and the labels. So each variance gets a seeded trial of about one frame.
 
-    >>> link.AdaptiveDemapper(link.constellation("Z8/8E8")).method_at(1.0)
-    'axis'
+    Args:
+        vc: Any Voronoi constellation.
+
+    Examples:
+        >>> link.AdaptiveDemapper(link.constellation("Z8/8E8")).method_at(1.0)
+        'axis'
     """
 
     stored_as = "AdaptiveDemapper"

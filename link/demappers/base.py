@@ -75,10 +75,15 @@ class RowDemapper(ShowsCall, ABC):
 
     @batched
     def demap(self, y: ArrayLike, noise_var: ArrayLike, prior: ArrayLike | None = None) -> Llrs:
-        """(..., dimension) received points to (..., bits_per_symbol) LLRs, ln P(0) - ln P(1).
+        """Give each bit of some received points its LLR.
 
-        ``noise_var`` is the variance of the noise per real dimension: a number, or an array that broadcasts to y.
-        With ``prior`` LLRs, the result is extrinsic: it leaves out each bit's own prior.
+        Args:
+            y: The points, (..., dimension).
+            noise_var: The noise's variance in one real dimension: a number, or an array that broadcasts to y.
+            prior: An LLR for each bit. The result is then extrinsic: it leaves out each bit's own prior.
+
+        Returns:
+            ln P(0) - ln P(1), of shape (..., bits_per_symbol).
         """
         symbols = as_symbols(y, self.dimension)
         rows, shape = symbols.reshape(-1, self.dimension), (*symbols.shape[:-1], self.bits_per_symbol)

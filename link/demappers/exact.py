@@ -36,10 +36,16 @@ class _AllPoints(ShowsCall):
 
 
 class ExactDemapper(_AllPoints):
-    """LLR = ln sum_{x: b=0} exp(-|y - x|^2 / 2 noise_var) - ln sum_{x: b=1} exp(-|y - x|^2 / 2 noise_var).
+    """Exact (log-MAP) LLRs, from the likelihoods of all points.
 
-    >>> link.ExactDemapper(link.constellation("pam4")).demap([0.5], 1.0).round(2).tolist()
-    [1.04, -3.26]
+    ``LLR = ln sum_{x: b=0} exp(-|y - x|^2 / 2 noise_var) - ln sum_{x: b=1} exp(-|y - x|^2 / 2 noise_var)``
+
+    Args:
+        modem: PAM, square QAM, or any modem that lists its up to 2^20 ``points()``.
+
+    Examples:
+        >>> link.ExactDemapper(link.constellation("pam4")).demap([0.5], 1.0).round(2).tolist()
+        [1.04, -3.26]
     """
 
     stored_as = "ExactDemapper"
@@ -47,10 +53,16 @@ class ExactDemapper(_AllPoints):
 
 
 class MaxLogDemapper(_AllPoints):
-    """LLR = (min_{x: b=1} |y - x|^2 - min_{x: b=0} |y - x|^2) / (2 noise_var).
+    """Max-log LLRs, from the nearest point with each value of a bit.
 
-    >>> link.MaxLogDemapper(link.constellation("pam4")).demap([0.5], 1.0).tolist()
-    [1.0, -3.0]
+    ``LLR = (min_{x: b=1} |y - x|^2 - min_{x: b=0} |y - x|^2) / (2 noise_var)``
+
+    Args:
+        modem: PAM, square QAM, or any modem that lists its up to 2^20 ``points()``.
+
+    Examples:
+        >>> link.MaxLogDemapper(link.constellation("pam4")).demap([0.5], 1.0).tolist()
+        [1.0, -3.0]
     """
 
     stored_as = "MaxLogDemapper"

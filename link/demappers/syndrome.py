@@ -21,14 +21,18 @@ _SIGNS = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]]
 
 
 class SyndromeDemapper(ShowsCall):
-    """Each coordinate is taken for an independent integer with a Gaussian prior, and summed over.
+    """LLRs of a trellis-shaped modem. Each coordinate is taken for an independent integer with a Gaussian prior.
 
-    That gives the lower bits' LLRs, and the mean sign of z0, z1 and z0 + z1. A syndrome bit is a sum of such
+    Summing over it gives the lower bits' LLRs, and the mean sign of z0, z1 and z0 + z1. A syndrome bit is a sum of such
     terms, one from each of the last symbols, so its mean sign is the product of theirs.
 
-    >>> modem = link.constellation("Z/8T4")
-    >>> (SyndromeDemapper(modem).demap(modem.map([[1, 0], [0, 1]]), 0.01) < 0).astype(int).tolist()
-    [[1, 0], [0, 1]]
+    Args:
+        modem: A trellis modem, such as ``link.constellation("Z/64T256")``.
+
+    Examples:
+        >>> modem = link.constellation("Z/8T4")
+        >>> (SyndromeDemapper(modem).demap(modem.map([[1, 0], [0, 1]]), 0.01) < 0).astype(int).tolist()
+        [[1, 0], [0, 1]]
     """
 
     stored_as = "SyndromeDemapper"

@@ -52,18 +52,29 @@ def optimise(
     stderr: float = 0.001,
     seed: int = 0,
 ) -> Optimised:
-    """A better table for the Gaussian channel, of the size and dimension of ``modem``: a modem, its name or its file.
+    """Geometric and probabilistic shaping: a better table of points for the Gaussian channel.
 
-    It has the highest ``objective``, "gmi" or "mi", at ``snr_db``, or the lowest SNR at which that is the share
-    ``ngmi`` of its bits. ``over`` lists what may change, of "points", "labels" and "probabilities".
-    ``symmetry="mirror"`` gives each axis a sign bit, as PAS needs, and is the default with probabilities.
-    ``max_papr_db`` limits a complex sample's power over the mean. ``effort`` scales the time of the search, and
-    ``stderr`` is that of the simulated rates in the result's ``row``. Ctrl-C returns the best so far.
-    Progress goes to ``link.progress.reporting_to``.
+    Ctrl-C returns the best so far. Progress goes to ``link.progress.reporting_to``.
 
-    >>> found = link.optimise("pam8", 12.0, over="probabilities", stderr=0.005)
-    >>> round(found.row["gain"], 1), found.table.probabilities.argmax() in (2, 6)
-    (0.2, True)
+    Args:
+        modem: The start, which gives the size and the dimension: a modem, its name or its file.
+        snr_db: The SNR at which the objective is to be highest.
+        ngmi: In place of ``snr_db``: the share of a label's bits to reach at the lowest SNR.
+        over: What may change, of "points", "labels" and "probabilities".
+        objective: "gmi" or "mi".
+        symmetry: "none", or "mirror" for a sign bit on each axis, as PAS needs. That is the default with probabilities.
+        max_papr_db: A limit on a complex sample's power over the mean.
+        effort: A factor on the search's length.
+        stderr: That of the simulated rates which measure the gain, in bits.
+        seed: The same seed gives the same numbers.
+
+    Returns:
+        The new ``table``, the ``start`` and a ``row`` with the gain.
+
+    Examples:
+        >>> found = link.optimise("pam8", 12.0, over="probabilities", stderr=0.005)
+        >>> round(found.row["gain"], 1), found.table.probabilities.argmax() in (2, 6)
+        (0.2, True)
     """
     given = _as_table(constellation(modem) if isinstance(modem, str | os.PathLike) else modem)
     names = over.split(",") if isinstance(over, str) else over

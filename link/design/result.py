@@ -19,7 +19,19 @@ _MOST_LABELS_SHOWN = 32
 
 
 class Optimised(NamedTuple):
-    """The new ``table``, which is a modem; the ``start``; and the ``row`` that ``vclink optimise --json`` prints."""
+    """What ``link.optimise`` returns.
+
+    Attributes:
+        table: The new table, which is a modem.
+        start: The table that the search began with.
+        row: What ``vclink optimise --json`` prints. docs/methods/design.md has its keys.
+
+    Examples:
+        >>> pam = link.PointTable([3, 1, -1, -3], ["00", "01", "11", "10"])
+        >>> path = Optimised(table=pam, start=pam, row={}).save("mine.csv")
+        >>> link.constellation(path).energy
+        5.0
+    """
 
     table: PointTable
     start: PointTable

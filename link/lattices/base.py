@@ -21,11 +21,17 @@ _MOST_MINIMAL_VECTORS = 2**18
 
 
 class CosetForm(NamedTuple):
-    """The lattice (``cosets`` + ``step`` D_n), times R = blockdiag([[1, 1], [-1, 1]]) if ``rotated``.
+    """A lattice written as ``cosets`` + ``step`` D_n.
 
-    >>> form = link.lattice("2E8").coset_form
-    >>> form.cosets.shape, form.step
-    ((2, 8), 2.0)
+    Attributes:
+        cosets: A point of each coset, one a row.
+        step: The scale of D_n.
+        rotated: Whether all that is multiplied by ``R = blockdiag([[1, 1], [-1, 1]])``.
+
+    Examples:
+        >>> form = link.lattice("2E8").coset_form
+        >>> form.cosets.shape, form.step
+        ((2, 8), 2.0)
     """
 
     cosets: Floats
@@ -43,10 +49,15 @@ class Quantizer(Protocol):
 
 
 class Lattice(ShowsCall, ABC):
-    """All integer combinations of the rows of ``generator``, whose entries are whole or half numbers.
+    """All integer combinations of some basis vectors. ``link.lattice`` makes one.
 
-    >>> link.lattice("D4").closest([0.9, 0.2, 0.1, 0.1]).tolist()
-    [1.0, 1.0, 0.0, 0.0]
+    Args:
+        name: What rows and messages call it.
+        generator: The basis, one vector a row. Its entries are whole or half numbers.
+
+    Examples:
+        >>> link.lattice("D4").closest([0.9, 0.2, 0.1, 0.1]).tolist()
+        [1.0, 1.0, 0.0, 0.0]
     """
 
     search_cost = 1.0

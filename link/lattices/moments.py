@@ -63,11 +63,16 @@ def periodic_mean(
 def second_moment(lattice: Lattice, *, rtol: float | None = None) -> Estimate:
     """The normalised second moment G = E|x|^2 / (n V^(2/n)) of the Voronoi cell, whose volume is V.
 
-    The shaping gain is 1 / (12 G). ``rtol`` is the relative standard error to reach: by default 1e-4, and
-    more for a lattice whose search is slow.
+    Args:
+        lattice: As ``link.lattice`` makes it.
+        rtol: The relative standard error to reach: by default 1e-4, and more for a lattice whose search is slow.
 
-    >>> round(second_moment(link.lattice("D4"), rtol=1e-3).value, 3)
-    0.077
+    Returns:
+        The ``value`` of G, and its ``stderr``. The shaping gain is 1 / (12 G).
+
+    Examples:
+        >>> round(second_moment(link.lattice("D4"), rtol=1e-3).value, 3)
+        0.077
     """
     if not isinstance(lattice, Lattice):
         raise ValueError(f'the lattice is {lattice!r}; give an object such as link.lattice("E8")')

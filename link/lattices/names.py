@@ -16,14 +16,22 @@ LatticeLike = Lattice | Quantizer | str | os.PathLike[str] | ArrayLike
 
 
 def lattice(source: LatticeLike) -> Lattice:
-    """A lattice from a name, an integer generator matrix (one basis vector a row) or a file that holds one.
+    """A lattice from a name, a matrix or a file.
 
     Names are ``D4``, ``E8``, ``BW16``, ``Leech``, ``L32``, ``Z<n>`` and ``D<n>``, with a scaling in front
     and ``R`` behind for the rotation: ``64E8R``. A path or a matrix in brackets is scaled as in
     ``3*basis.txt`` and ``3*[6 0;4 4]``. An object with ``generator`` and ``closest`` keeps its own search.
 
-    >>> link.lattice("2^6e8"), link.lattice([[6, 0], [4, 4]])
-    (lattice('64E8'), lattice('[6 0;4 4]'))
+    Args:
+        source: A name, an integer generator matrix with one basis vector a row, a file that holds one, or such an
+            object.
+
+    Returns:
+        A ``Lattice``, with ``generator`` and ``closest(y)``.
+
+    Examples:
+        >>> link.lattice("2^6e8"), link.lattice([[6, 0], [4, 4]])
+        (lattice('64E8'), lattice('[6 0;4 4]'))
     """
     if isinstance(source, Lattice):
         return source

@@ -33,7 +33,7 @@ class _Geometry(NamedTuple):
 
 
 def figures_of_merit(modem: Modem) -> dict[str, Any]:
-    """A JSON-ready dict of figures. One that does not apply is None, and an exact one has a ``_stderr`` of 0.
+    """A modem's size, energy, gains, Gray penalty and PAPR, as ``vclink info`` prints them.
 
     With M points in n dimensions, mean energy Es and minimum distance d:
 
@@ -49,8 +49,15 @@ def figures_of_merit(modem: Modem) -> dict[str, Any]:
     - ``second_moment``: G of the shaping lattice's Voronoi cell. ``shaping_gain_db`` is 1 / (12 G).
       For a trellis modem G = Es / (n 2^beta), at its own side, and the peak is that of one symbol.
 
-    >>> link.figures_of_merit(link.constellation("qam16"))["ape"]
-    0.4
+    Args:
+        modem: Any modem, such as ``link.constellation("Z8/64E8")``.
+
+    Returns:
+        A JSON-ready dict. A figure that does not apply is None, and an exact one has a ``_stderr`` of 0.
+
+    Examples:
+        >>> link.figures_of_merit(link.constellation("qam16"))["ape"]
+        0.4
     """
     as_block(modem, "modem")
     vc = modem if isinstance(modem, VoronoiConstellation) else None

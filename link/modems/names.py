@@ -45,22 +45,29 @@ def constellation(
     probabilities: str | None = None,
     polynomials: Polynomials | None = None,
 ) -> BuiltInModem:
-    """The modem of this name, in any letter case, or the table of points in this file.
+    """A modem by its name, or from a file of points.
 
-    Names are like ``Z8/64E8``, ``Z8/64E8R``, ``D4/16D4``, ``bpsk``, ``pam8``, ``qam256``, ``8psk`` and
-    ``16apsk:2/3``. ``offset`` and ``mapping`` are for Voronoi constellations. ``code`` is the name of the
-    code whose rate sets the ring ratios of an APSK that is named without one. ``Z/64T256`` and ``Z/64C256``
-    are trellis-shaped, with side 64 and 256 states; ``polynomials="515,362"`` gives their h0 and h1 in octal.
+    Args:
+        name: Such as ``Z8/64E8``, ``D4/16D4``, ``Z/64T256``, ``bpsk``, ``pam8``, ``qam256``, ``8psk`` or
+            ``16apsk:2/3``, in any letter case; or a file's path. docs/commands.md lists the forms.
+        offset: A Voronoi constellation's, one number a dimension.
+        mapping: A Voronoi constellation's: "kurkoski", the default, "ferdinand" or "feng".
+        code: The name of the code whose rate sets the ring ratios of an APSK that is named without one.
+        labels: For a file: a second file, a variable's name, or "rows" for row i to have label i.
+        points: For a file: the variable that holds the points.
+        columns: For a file: names in place of a header, as in "label,I,Q", with "-" for a column to skip.
+        transpose: For a file: whether each column is a point.
+        probabilities: For a file: the variable that holds them, or "equal" to leave the file's aside.
+        polynomials: A trellis modem's h0 and h1 in octal, as in "515,362".
 
-    The rest are for a file. ``labels`` is a second file, a variable's name, or "rows" for row i to have label
-    i. ``points`` is a variable's name. ``columns`` takes the place of a header: "label,I,Q", with "-" for one
-    to skip. ``transpose`` says whether each column is a point. ``probabilities`` is a variable's name, or
-    "equal" to leave the file's aside.
+    Returns:
+        A modem, with ``dimension``, ``bits_per_symbol``, ``energy``, ``map(bits)`` and ``decide(y)``.
 
-    >>> link.constellation("Z8/64E8").bits_per_symbol
-    48
-    >>> link.constellation("16-APSK", code="2/3")
-    constellation('16apsk:2/3')
+    Examples:
+        >>> link.constellation("Z8/64E8").bits_per_symbol
+        48
+        >>> link.constellation("16-APSK", code="2/3")
+        constellation('16apsk:2/3')
     """
     if not isinstance(name, str | os.PathLike):
         raise ValueError(

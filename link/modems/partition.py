@@ -23,7 +23,16 @@ class Observation(NamedTuple):
 
 
 class Partition(Protocol):
-    """A modem split into ``levels`` coded bits of each coordinate, and ``upper_bits`` more a symbol."""
+    """A modem split for multilevel coding. A modem's ``partition(levels)`` returns one, for up to its ``max_levels``.
+
+    Attributes:
+        levels: The coded bits of each integer coordinate z_i. Together they are ``low`` = z mod 2^levels.
+        upper_bits: The further bits of a symbol.
+
+    Examples:
+        >>> link.constellation("qam64").partition(1).upper_bits
+        4
+    """
 
     levels: int
     upper_bits: int
@@ -31,7 +40,8 @@ class Partition(Protocol):
     def map(self, low: Ints, upper: Bits) -> Symbols:
         """(symbols, dimension) cosets and (symbols, upper_bits) bits to points."""
 
-    def observe(self, y: Symbols, noise_var: Variance) -> Observation: ...
+    def observe(self, y: Symbols, noise_var: Variance) -> Observation:
+        """The ``centre``, ``variance`` and ``side`` of the Gaussian that each z_i follows, given y."""
 
     def decide_upper(self, centre: Floats, low: Ints) -> Bits:
         """The upper bits of the point of the coset ``low`` that is nearest to ``centre``."""

@@ -25,14 +25,18 @@ SAME_POINT = 1e-9
 class PointTable:
     """2^m points in any dimension, each with an m-bit label. The points keep their own scale and centre.
 
-    ``points`` has one point a row: (size, dimension), or (size,) for one number a point. A complex number
-    stands for two dimensions. ``labels`` has one entry a point: integers from 0, bit strings, or rows of
-    bits, most significant bit first. Without it, row i has label i. Labels may share a point.
-    ``probabilities`` says how often each point is sent, and the mean ``energy`` follows it. The attribute of that name
-    goes by label, and is None where all are equal.
+    Args:
+        points: One a row: (size, dimension), or (size,) for one number a point. A complex number stands for two
+            dimensions.
+        labels: One a point: integers from 0, bit strings, or rows of bits, most significant first. Without them, row i
+            has label i. Labels may share a point.
+        probabilities: How often each point is sent, which the mean ``energy`` follows. The attribute of this name goes
+            by label, and is None where all are equal.
+        name: What rows and messages call it.
 
-    >>> link.PointTable([1, 1j, -1, -1j], ["00", "01", "11", "10"]).map([1, 1]).tolist()
-    [-1.0, 0.0]
+    Examples:
+        >>> link.PointTable([1, 1j, -1, -1j], ["00", "01", "11", "10"]).map([1, 1]).tolist()
+        [-1.0, 0.0]
     """
 
     stored_as = "PointTable"

@@ -21,13 +21,21 @@ def reproduce(
     workers: int | None = None,
     progress: Callable[[str, float], object] | None = None,
 ) -> dict[str, list[Path]]:
-    """Write each item's data, tables and plots into the folder ``out``, and return the files of each.
+    """Make the data, tables and plots of arXiv:2106.03262 by simulation.
 
-    Finished pieces are kept in ``out``/work, so a second call goes on where the first stopped. ``quick`` runs a
-    small size, whose files end in "-quick". ``workers`` is the number of cores.
+    Args:
+        names: Some of "mappings", "moments", "ape", "shells", "mi" and "air". By default all.
+        out: The folder. Finished pieces are kept in its ``work``, so a second call goes on where the first stopped.
+        quick: Whether to run a small size, whose files end in "-quick".
+        workers: The cores to use; by default all. The results do not depend on it.
+        progress: A function of a description and the fraction done.
 
-    >>> [file.name for file in reproduce("mappings", out="paper", quick=True)["mappings"]]
-    [...'mappings-quick.png'...]
+    Returns:
+        The files of each item.
+
+    Examples:
+        >>> [file.name for file in reproduce("mappings", out="paper", quick=True)["mappings"]]
+        [...'mappings-quick.png'...]
     """
     asked = [str(name).lower() for name in ([names] if isinstance(names, str) else names)]
     for name in asked:

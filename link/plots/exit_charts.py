@@ -11,13 +11,17 @@ from link.results.row_types import Row
 
 
 def plot_exit(ax: Axes, chart: Row, **look: Unpack[Look]) -> None:
-    """A row of ``link.exit_chart``. The code's curve has its axes swapped, so the path is a staircase between the two.
+    """Draw an EXIT chart. The code's curve has its axes swapped, so a frame's path is a staircase between the two.
 
-    The other options are those of ``plot``.
+    Args:
+        ax: The Matplotlib axes to draw on.
+        chart: What ``link.exit_chart`` returned.
+        **look: The words, ends and scales of ``plot``.
 
-    >>> chart = link.exit_chart({"modem": "8psk", "code": "wifi-648:1/2"}, 6.0, frames=8)
-    >>> with link.plots.figure("exit.png") as ax:
-    ...     plot_exit(ax, chart)
+    Examples:
+        >>> chart = link.exit_chart({"modem": "8psk", "code": "wifi-648:1/2"}, 6.0, frames=8)
+        >>> with link.plots.figure("exit.png") as ax:
+        ...     plot_exit(ax, chart)
     """
     check_look(look)
     if not hasattr(chart, "get") or chart.get("kind") != "exit":

@@ -14,6 +14,7 @@ OURS = "vclink-legend"
 """The ``gid`` of a legend that is placed again when the figure is saved."""
 
 _NARROW_INCHES = 4.0
+_TWO_COLUMNS_INCHES = (6.5, 7.5)
 _TYPE: dict[bool, dict[str, Any]] = {
     False: {"fontsize": 8, "handlelength": 3, "columnspacing": 1},
     True: {"fontsize": 7, "handlelength": 2.4, "columnspacing": 1, "labelspacing": 0.25},
@@ -26,8 +27,14 @@ _WIDTHS = ((4, 999), (3, 999), (2, 999), (1, 999), (1, 80), (1, 54), (1, 40), (1
 
 
 def is_narrow(ax: Axes) -> bool:
-    """Whether the page is one column of a paper, and so gets smaller type."""
+    """Whether the page is one column of a paper."""
     return ax.figure.bbox.width <= _NARROW_INCHES * ax.figure.dpi
+
+
+def has_paper_type(ax: Axes) -> bool:
+    """Whether the page is as wide as one column of a paper or two, and so gets smaller type and markers."""
+    least, most = _TWO_COLUMNS_INCHES
+    return is_narrow(ax) or least <= round(ax.figure.bbox.width / ax.figure.dpi, 6) <= most
 
 
 def legend(ax: Axes) -> None:
@@ -36,8 +43,9 @@ def legend(ax: Axes) -> None:
     handles = sorted(found, key=lambda handle: isinstance(handle, Line2D) and handle.get_gid() == NOTE)
     if not handles:
         return
-    page, labels, narrow = ax.figure.figure, [str(handle.get_label()) for handle in handles], is_narrow(ax)
-    box = ax.legend(handles, labels, loc="best", framealpha=0.9, edgecolor="#cccccc", **_TYPE[narrow])
+    page, labels = ax.figure.figure, [str(handle.get_label()) for handle in handles]
+    look = _TYPE[has_paper_type(ax)]
+    box = ax.legend(handles, labels, loc="best", framealpha=0.9, edgecolor="#cccccc", **look)
     box.set(gid=OURS, in_layout=False)
     page.draw_without_rendering()
     if len(handles) <= _ROWS_INSIDE and _is_clear(ax, box):
@@ -49,11 +57,11 @@ def legend(ax: Axes) -> None:
     down = ax.transAxes + ScaledTranslation(0, drop, page.dpi_scale_trans)
     for columns, letters in _WIDTHS:
         texts = [text if "$" in text.replace(r"\$", "") else textwrap.fill(text, letters) for text in labels]
-        box = ax.legend(handles, texts, loc="upper center", ncols=columns, frameon=False, **_TYPE[narrow])
+        box = ax.legend(handles, texts, loc="upper center", ncols=columns, frameon=False, **look)
         box.set_bbox_to_anchor((0.5, 0), blended_transform_factory(across, down))
         if (extent := box.get_window_extent()).width <= 0.97 * width:
             break
-    box.set(gid=OURS, in_layout=extent.height <= _SHARE_BELOW[narrow] * page.bbox.height)
+    box.set(gid=OURS, in_layout=extent.height <= _SHARE_BELOW[is_narrow(ax)] * page.bbox.height)
     if page.get_layout_engine() is None:
         page.tight_layout()
     if ax.yaxis.label.get_window_extent().height > ax.bbox.height - extent.height * box.get_in_layout():

@@ -24,12 +24,17 @@ _TRANSMITTER = ("modem", "code", "scheme", "net_rate")
 def plot_power(ax: Axes, links: LinkLike | Iterable[LinkLike | Row], **look: Unpack[Look]) -> None:
     """The complementary distribution (CCDF) of the power of the complex samples that each link sends, over its mean.
 
-    ``links`` holds settings, ``Link`` objects or rows of results. Those with one transmitter share a curve, whose
-    right end is the peak-to-average power ratio (PAPR), or the level that one sample in 10,000 exceeds. There is no
-    pulse shaping. The other options are those of ``plot``.
+    Links with one transmitter share a curve, whose right end is the peak-to-average power ratio (PAPR), or the level
+    that one sample in 10,000 exceeds. There is no pulse shaping.
 
-    >>> with link.plots.figure("power.png") as ax:
-    ...     plot_power(ax, [{"modem": "qam256", "code": "none"}, {"modcod": "256APSK 3/4"}])
+    Args:
+        ax: The Matplotlib axes to draw on.
+        links: Settings, ``Link`` objects or rows of results.
+        **look: The words, ends and scales of ``plot``.
+
+    Examples:
+        >>> with link.plots.figure("power.png") as ax:
+        ...     plot_power(ax, [{"modem": "qam256", "code": "none"}, {"modcod": "256APSK 3/4"}])
     """
     check_look(look)
     listed = [links] if isinstance(links, LinkSettings | Link | Mapping) else links

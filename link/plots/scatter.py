@@ -20,12 +20,19 @@ _POINTS, _STRETCHES, _LEAST_STRETCH = 20_000, 100, 256
 def plot_scatter(
     ax: Axes, link: LinkLike, snr_db: float, *, points: int = 2000, seed: int = 0, **look: Unpack[Look]
 ) -> None:
-    """``points`` complex samples as sent and as received, at unit mean energy, for settings or a ``Link``.
+    """Draw a constellation diagram: complex samples as sent and as received, at unit mean energy.
 
-    A sample is two coordinates in a row, whatever the modem's dimension. The other options are those of ``plot``.
+    Args:
+        ax: The Matplotlib axes to draw on.
+        link: A ``LinkSettings``, a dict of its keys, or a ``Link``.
+        snr_db: The SNR (Es/N0) in dB.
+        points: How many samples. A sample is two coordinates in a row, whatever the modem's dimension.
+        seed: The same seed gives the same numbers.
+        **look: The words, ends and scales of ``plot``.
 
-    >>> with link.plots.figure("scatter.png") as ax:
-    ...     plot_scatter(ax, link.LinkSettings(modem="qam16", code="none"), 18.0, points=200)
+    Examples:
+        >>> with link.plots.figure("scatter.png") as ax:
+        ...     plot_scatter(ax, link.LinkSettings(modem="qam16", code="none"), 18.0, points=200)
     """
     check_look(look)
     if not is_finite(snr_db) or abs(snr_db) > 1000:
@@ -56,16 +63,14 @@ def plot_scatter(
 def plot_recording(axes: Sequence[Axes], streams: Sequence[Stream]) -> None:
     """Draw the received constellation, and the SNR and the phase against time.
 
-    Parameters
-    ----------
-    axes
-        Three, as ``panels`` gives them.
-    streams
-        The ``streams`` of what ``measure_samples`` returned.
+    Args:
+        axes: Three, as ``panels`` gives them.
+        streams: The ``streams`` of what ``measure_samples`` returned.
 
-    >>> x = np.random.default_rng(0).choice([-1, 1], (999, 2)) @ [1, 1j]
-    >>> with link.plots.panels("recording.png", 3) as axes:
-    ...     plot_recording(axes, link.studies.measure_samples(x + 0.1 * x[::-1], x).streams)
+    Examples:
+        >>> x = np.random.default_rng(0).choice([-1, 1], (999, 2)) @ [1, 1j]
+        >>> with link.plots.panels("recording.png", 3) as axes:
+        ...     plot_recording(axes, link.studies.measure_samples(x + 0.1 * x[::-1], x).streams)
     """
     points, snr, phase = axes
     for index, stream in enumerate(streams):

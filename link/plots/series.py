@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from ldpc_codes.checks import unknown_choice
 from link.conventions import Floats
 from link.plots import quantities
-from link.plots.legends import NOTE, is_narrow
+from link.plots.legends import NOTE, has_paper_type
 from link.plots.look import Look, words
 from link.plots.quantities import ERROR_RATES, column, has, has_threshold, interval
 from link.plots.style import GREY, literal, series_style
@@ -99,7 +99,7 @@ def draw_curves(
     across, up = Axis(ax, "x", drawn, x, look.get("xscale")), Axis(ax, "y", drawn, y, look.get("yscale"))
     off_scale = 0
     for index, curve in enumerate(found):
-        style = (styles[index] if styles else series_style(index)) | (_SMALL if is_narrow(ax) else {})
+        style = (styles[index] if styles else series_style(index)) | (_SMALL if has_paper_type(ax) else {})
         (xs, x_ends), (ys, y_ends) = across.places(curve.rows), up.places(curve.rows)
         if across.names:
             style["linestyle"] = "none"

@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from link.conventions import PathLike
-from link.plots.legends import OURS, is_narrow, legend
+from link.plots.legends import OURS, has_paper_type, legend
 from link.results.output_file import check_output, readable, write_whole
 
 FORMATS: dict[str, dict[str, Any]] = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
@@ -40,10 +40,17 @@ class Page(Figure):
 
 
 def series_style(index: int) -> dict[str, Any]:
-    """Keywords for ``Axes.plot``. Neighbouring series differ in marker and dashes as well as in colour.
+    """The style of a line. Neighbouring series differ in marker and dashes as well as in colour.
 
-    >>> series_style(1)["marker"]
-    's'
+    Args:
+        index: The series' number, from 0.
+
+    Returns:
+        Keywords for ``Axes.plot``.
+
+    Examples:
+        >>> series_style(1)["marker"]
+        's'
     """
     return {
         "color": _COLOURS[index % len(_COLOURS)],
@@ -60,10 +67,19 @@ def colour(index: int) -> str:
 
 @contextmanager
 def figure(path: PathLike, *, size: tuple[float, float] = SIZE, dpi: int = 200) -> Iterator[Axes]:
-    """Styled axes, ``size`` inches large, saved as PNG, PDF or SVG when the block ends without an error.
+    """Styled axes, which are saved when the ``with`` block ends without an error.
 
-    >>> with figure("line.pdf") as ax:
-    ...     _ = ax.plot([0, 1], [0, 1])
+    Args:
+        path: It ends in .png, .pdf or .svg.
+        size: Width and height in inches. A paper's column is (3.5, 2.8), and two are (7.16, 3).
+        dpi: Dots an inch, for PNG.
+
+    Yields:
+        The Matplotlib axes.
+
+    Examples:
+        >>> with figure("line.pdf") as ax:
+        ...     _ = ax.plot([0, 1], [0, 1])
     """
     with panels(path, 1, size=size, dpi=dpi) as (ax,):
         yield ax
@@ -73,10 +89,20 @@ def figure(path: PathLike, *, size: tuple[float, float] = SIZE, dpi: int = 200) 
 def panels(
     path: PathLike, count: int, *, size: tuple[float, float] = (10.0, 4.0), dpi: int = 200
 ) -> Iterator[list[Axes]]:
-    """As ``figure``, with ``count`` axes side by side.
+    """As ``figure``, with several axes side by side.
 
-    >>> with panels("two.png", 2) as (left, right):
-    ...     _ = left.plot([0, 1], [0, 1])
+    Args:
+        path: It ends in .png, .pdf or .svg.
+        count: How many.
+        size: Width and height of the whole, in inches.
+        dpi: Dots an inch, for PNG.
+
+    Yields:
+        The list of axes.
+
+    Examples:
+        >>> with panels("two.png", 2) as (left, right):
+        ...     _ = left.plot([0, 1], [0, 1])
     """
     check_output(path, FORMATS)
     page, axes = new_figure(count, size)
@@ -95,8 +121,8 @@ def new_figure(count: int, size: tuple[float, float]) -> tuple[Page, list[Axes]]
     for ax in axes:
         ax.grid(color="#dddddd", linewidth=0.6)
         ax.set_axisbelow(True)
-        ax.tick_params(which="both", direction="in", labelsize=8 if is_narrow(ax) else 9)
-        if is_narrow(ax):
+        ax.tick_params(which="both", direction="in", labelsize=8 if has_paper_type(ax) else 9)
+        if has_paper_type(ax):
             ax.xaxis.label.set_fontsize(8)
             ax.yaxis.label.set_fontsize(8)
     return page, axes

@@ -38,12 +38,19 @@ _BY_AXIS = (ExactDemapper, MaxLogDemapper, PerDimensionDemapper)
 
 
 def gmi_from_llrs(bits: ArrayLike, llr: ArrayLike, dimension: int) -> Estimate:
-    """The GMI in bits per two dimensions, from sent bits and their LLRs, both (symbols, bits_per_symbol).
+    """The GMI of LLRs from anywhere, at their best scale.
 
-    A leading axis holds frames. The standard error allows for bursts and drift along the symbols.
+    Args:
+        bits: The sent bits, (symbols, bits_per_symbol), in order of time. A leading axis holds frames.
+        llr: Their LLRs, ln P(0) - ln P(1), in the same shape.
+        dimension: The real coordinates of a symbol.
 
-    >>> gmi_from_llrs([[0, 1], [1, 1]], [[9.0, 0.0], [-9.0, 0.0]], dimension=2).value
-    1.0
+    Returns:
+        The ``value`` in bits per two dimensions, and a ``stderr`` that allows for bursts and drift along the symbols.
+
+    Examples:
+        >>> gmi_from_llrs([[0, 1], [1, 1]], [[9.0, 0.0], [-9.0, 0.0]], dimension=2).value
+        1.0
     """
     shape = np.shape(bits)
     if len(shape) < 2 or np.shape(llr) != shape or math.prod(shape[:-1]) < 2 or shape[-1] == 0:
@@ -66,16 +73,29 @@ def gmi(
     stderr: float = DEFAULT_STDERR,
     seed: int = 0,
 ) -> Estimate:
-    """The GMI of a demapper's LLRs, limited to +-``llr_clip``, in bits per two dimensions.
+    """The generalised mutual information (GMI) of a demapper's LLRs: the rate of bit-metric decoding (BMD).
 
-    It comes from quadrature for PAM and QAM with the exact or max-log demapper, and else from a simulation
-    to a standard error of ``stderr``. Divided by the spectral efficiency, it is the NGMI.
-    For a table with probabilities it is the bit-metric rate: their entropy less what the LLRs leave unknown.
-    Any ``channel`` but AWGN, the default, is given whole frames, at most 20,000, and the error comes from their spread.
+    It comes from quadrature for PAM and QAM with the exact or max-log demapper, and else from a simulation. Divided by
+    the spectral efficiency, it is the NGMI. For a table with probabilities it is their entropy less what the LLRs leave
+    unknown.
 
-    >>> modem = link.constellation("qam1024")
-    >>> round(gmi(modem, link.ExactDemapper(modem), 25.0).value, 3)
-    7.835
+    Args:
+        modem: Any modem.
+        demapper: A demapper of that modem.
+        snr_db: The SNR (Es/N0) in dB.
+        channel: By default AWGN. Any other is given whole frames, at most 20,000, and the error comes from their
+            spread.
+        llr_clip: If given, LLRs are limited to this size.
+        stderr: The standard error to reach, in bits.
+        seed: The same seed gives the same numbers.
+
+    Returns:
+        The ``value`` in bits per two dimensions, and its ``stderr``.
+
+    Examples:
+        >>> modem = link.constellation("qam1024")
+        >>> round(gmi(modem, link.ExactDemapper(modem), 25.0).value, 3)
+        7.835
     """
     modem, demapper = as_block(modem, "modem"), as_block(demapper, "demapper")
     stderr, rng = as_stderr(stderr), generator(seed)

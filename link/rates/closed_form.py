@@ -23,13 +23,21 @@ _NAME = re.compile(r"(pam|qam|psk)[-_ ]?(\d{1,6})|(\d{1,6})[-_ ]?(pam|qam|psk)")
 
 
 def closed_form_ber(modem: Any, snr_db: ArrayLike, channel: str = "awgn") -> Any:
-    """The bit error rate of a modem such as "bpsk", "pam4", "qam16" or "8psk", at one SNR or an array of them.
+    """The exact bit error rate of an uncoded modem, with decisions for the nearest point.
 
-    On "rayleigh" each complex sample has one gain, which the receiver knows. As everywhere, BPSK and PAM have
-    the SNR of their one dimension, so "bpsk" and "qpsk" have the same curve.
+    As everywhere, BPSK and PAM have the SNR of their one dimension, so "bpsk" and "qpsk" have the same curve.
 
-    >>> round(closed_form_ber("qpsk", 10.0, "rayleigh"), 5)
-    0.04356
+    Args:
+        modem: Gray PAM, square QAM or PSK, such as "bpsk", "pam4", "qam16" or "8psk".
+        snr_db: One SNR in dB, or an array of them.
+        channel: "awgn", or "rayleigh", where each complex sample has one gain that the receiver knows.
+
+    Returns:
+        The rate at each SNR.
+
+    Examples:
+        >>> round(closed_form_ber("qpsk", 10.0, "rayleigh"), 5)
+        0.04356
     """
     family, order, snr = _read(modem, snr_db, channel)
     if family == "psk":
@@ -42,10 +50,19 @@ def closed_form_ber(modem: Any, snr_db: ArrayLike, channel: str = "awgn") -> Any
 
 
 def closed_form_ser(modem: Any, snr_db: ArrayLike, channel: str = "awgn") -> Any:
-    """As ``closed_form_ber``, for the symbol error rate.
+    """The exact symbol error rate of an uncoded modem.
 
-    >>> closed_form_ser("qam16", [10.0, 14.0]).round(4).tolist()
-    [0.222, 0.0372]
+    Args:
+        modem: As for ``closed_form_ber``.
+        snr_db: One SNR in dB, or an array of them.
+        channel: "awgn" or "rayleigh".
+
+    Returns:
+        The rate at each SNR.
+
+    Examples:
+        >>> closed_form_ser("qam16", [10.0, 14.0]).round(4).tolist()
+        [0.222, 0.0372]
     """
     family, order, snr = _read(modem, snr_db, channel)
     if family == "psk":

@@ -25,15 +25,25 @@ _MAX_WORK = 10**11
 def mutual_information(
     modem: Modem, snr_db: float, *, method: str | None = None, stderr: float = DEFAULT_STDERR, seed: int = 0
 ) -> Estimate:
-    """I(X; Y) = (2 / n) (log2 M + E log2 P(x | y)) in bits per two dimensions, to a standard error of ``stderr``.
+    """The mutual information (MI) on AWGN: I(X; Y) = (2 / n) (log2 M + E log2 P(x | y)), for M points in n dimensions.
 
-    ``method`` is "exact" (the full sum; quadrature for PAM and QAM), "shells" (the paper's estimator) or
-    "posterior" (sampling). The default is "posterior" for a cubic Voronoi constellation of more than 2^17
-    points, else "exact". A trellis modem has only "multistage", a lower bound from the rate of that receiver.
     For a table with probabilities, their entropy takes the place of log2 M.
 
-    >>> round(mutual_information(link.constellation("qam1024"), 25.0).value, 3)
-    7.867
+    Args:
+        modem: Any modem.
+        snr_db: The SNR (Es/N0) in dB.
+        method: "exact" (the full sum; quadrature for PAM and QAM), "shells" (the paper's estimator) or "posterior"
+            (sampling). The default is "posterior" for a cubic Voronoi constellation of more than 2^17 points, else
+            "exact". A trellis modem has only "multistage", a lower bound from the rate of that receiver.
+        stderr: The standard error to reach, in bits.
+        seed: The same seed gives the same numbers.
+
+    Returns:
+        The ``value`` in bits per two dimensions, and its ``stderr``.
+
+    Examples:
+        >>> round(mutual_information(link.constellation("qam1024"), 25.0).value, 3)
+        7.867
     """
     method, stderr, rng = choose_method(modem, method), as_stderr(stderr), generator(seed)
     noise_var = noise_variance(snr_db, modem.energy, modem.dimension)

@@ -34,16 +34,28 @@ def tune_important_set(
     symbols: int | None = None,
     seed: int = 0,
 ) -> list[dict[str, Any]]:
-    """One row for each R^2, each q above it and each clip, all from the same symbols and noise.
+    """The GMI and the cost of the important set for each R^2, each q above it and each clip, all on the same noise.
 
-    A list that is left out spreads round the demapper's default. A row has ``radius2 q llr_clip gmi gmi_stderr
-    ngmi``; ``llr_scale``, the s of the GMI; ``microseconds_per_symbol``, the demapper's CPU time; ``loss`` and
-    ``loss_stderr``, the GMI below the highest, which common noise makes far more precise than the GMI itself;
-    and ``best``, true for the highest GMI and, among equals, for the first.
+    Args:
+        vc: A Voronoi constellation.
+        snr_db: One SNR in dB, near the link's waterfall.
+        radius2: The values of R^2. A list that is left out spreads round the demapper's default.
+        q: The values of q.
+        llr_clip: The limits of the LLRs.
+        symbols: How many to send; by default half a million bits' worth.
+        seed: The same seed gives the same numbers.
 
-    >>> rows = tune_important_set(link.constellation("Z8/64E8"), 35, radius2=[2, 4], q=[20], llr_clip=[16], symbols=200)
-    >>> [row["radius2"] for row in rows]
-    [2.0, 4.0]
+    Returns:
+        A row for each choice, with ``radius2``, ``q``, ``llr_clip``, ``gmi``, ``gmi_stderr`` and ``ngmi``;
+        ``llr_scale``, the s of the GMI; ``microseconds_per_symbol``, the demapper's CPU time; ``loss`` and
+        ``loss_stderr``, the GMI below the highest, which common noise makes far more precise than the GMI itself; and
+        ``best``, true for the first with the highest GMI.
+
+    Examples:
+        >>> vc = link.constellation("Z8/64E8")
+        >>> rows = tune_important_set(vc, 35, radius2=[2, 4], q=[20], llr_clip=[16], symbols=200)
+        >>> [row["radius2"] for row in rows]
+        [2.0, 4.0]
     """
     if not isinstance(vc, VoronoiConstellation):
         raise ValueError(f"{name_of(vc)} has no important set to tune; give a modem such as Z8/64E8")

@@ -43,11 +43,15 @@ _GREEK = re.compile(
 
 
 def export(rows: Iterable[Row], path: PathLike, *, sources: Iterable[PathLike] = ()) -> None:
-    """Write rows in the format that the name ends in: .csv, .json, .mat, or .dat for pgfplots.
+    """Write rows as a table. The file appears whole or not at all.
 
-    The file appears whole or not at all. It may not be one of ``sources``, the files that the rows came from.
+    Args:
+        rows: Those of any study.
+        path: Its name ends in .csv, .json, .mat, or .dat for pgfplots.
+        sources: Files that it may not be, such as those that the rows came from.
 
-    >>> export([{"snr_db": 3.0, "ber": 0.08}], "rows.csv")
+    Examples:
+        >>> export([{"snr_db": 3.0, "ber": 0.08}], "rows.csv")
     """
     target = check_export_path(path, sources=sources)
     table = [plain(row) for row in with_varied_columns(rows)]
@@ -57,10 +61,18 @@ def export(rows: Iterable[Row], path: PathLike, *, sources: Iterable[PathLike] =
 
 
 def check_export_path(path: PathLike, *, sources: Iterable[PathLike] = ()) -> Path:
-    """Raise now what ``export`` would raise about this path after a long run. Nothing is written.
+    """Raise now what ``export`` would raise about a path after a long run. Nothing is written.
 
-    >>> check_export_path("rows.csv").name
-    'rows.csv'
+    Args:
+        path: The file to be.
+        sources: Files that it may not be.
+
+    Returns:
+        The path.
+
+    Examples:
+        >>> check_export_path("rows.csv").name
+        'rows.csv'
     """
     return check_output(path, _FORMATS, sources=sources)
 

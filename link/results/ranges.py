@@ -22,13 +22,17 @@ _OLD_RANGE = 64
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class StopRule:
-    """A point ends with the range of frames that brings ``min_frame_errors``, or at exactly ``max_frames``.
+    """When ``simulate_ber`` ends a point.
 
-    With ``precision``, wrong frames end it only once both 95% limits of the BER also lie within that share of
-    the estimate: 0.5 asks for ``ber_high <= 1.5 * ber`` and ``ber_low >= 0.5 * ber``.
+    Args:
+        min_frame_errors: It ends with the range of frames that brings this many wrong ones.
+        max_frames: It ends at exactly this many frames, at the latest.
+        precision: If given, wrong frames end it only once both 95% limits of the BER also lie within this share of the
+            estimate: 0.5 asks for ``ber_high <= 1.5 * ber`` and ``ber_low >= 0.5 * ber``.
 
-    >>> StopRule(max_frames=200)
-    StopRule(min_frame_errors=100, max_frames=200)
+    Examples:
+        >>> StopRule(max_frames=200)
+        StopRule(min_frame_errors=100, max_frames=200)
     """
 
     min_frame_errors: int = 100

@@ -248,11 +248,19 @@ def _make_folder(folder: Path) -> None:
 
 
 def merge_results(sources: Iterable[PathLike], out: PathLike) -> int:
-    """Copy into the folder ``out`` the result files of ``sources`` that it lacks, and return how many.
+    """Join result folders. Frames that they share count once, and nothing is replaced or removed.
 
-    >>> _ = link.run_study({"modem": "qpsk", "code": "none", "snr": 3, "max_frames": 2, "out": "laptop"})
-    >>> merge_results(["laptop"], "all")
-    1
+    Args:
+        sources: The folders to copy from.
+        out: The folder that receives the result files that it lacks.
+
+    Returns:
+        How many files were copied.
+
+    Examples:
+        >>> _ = link.run_study({"modem": "qpsk", "code": "none", "snr": 3, "max_frames": 2, "out": "laptop"})
+        >>> merge_results(["laptop"], "all")
+        1
     """
     folders = [sources] if isinstance(sources, str) or not isinstance(sources, Iterable) else list(sources)
     files = []

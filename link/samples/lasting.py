@@ -44,7 +44,7 @@ class LastingGenerator(np.random.Generator):
 
 
 def as_version_1_meant(link: LinkSettings) -> LinkSettings:
-    """The settings of a file from release 1 or 2, with each default that has changed since spelled out."""
+    """The settings of a file from vclink 1.0.0 or 1.1.0, with each default that has changed since spelled out."""
     link = _with_first_readings(link)
     code, interleaver = link.code.written(), link.interleaver.written()
     if link.interleaver.name.lower() == "nr":
@@ -67,7 +67,7 @@ def as_version_1_meant(link: LinkSettings) -> LinkSettings:
 
 
 def _with_first_readings(link: LinkSettings) -> LinkSettings:
-    """Releases 1 and 2 took any matrix for H, any table with a lifting for shifts, and a basis by its rows.
+    """Before 2.0.0, vclink took any matrix for H, any table with a lifting for shifts, and a basis by its rows.
 
     They left a variable of probabilities aside.
     """

@@ -25,13 +25,22 @@ def send_samples(
     seed: int = 0,
     force: bool = False,
 ) -> dict[str, Any]:
-    """Write random frames as complex samples of unit mean energy, and their settings to ``path`` + ".json".
+    """Write random frames as complex samples of unit mean energy, to send over your own channel.
 
-    ``path`` ends in .npy, .npz, .mat, .csv, .cf32 (raw complex64) or .sigmf-meta. An existing file
-    is replaced only with ``force``.
+    Args:
+        settings: A ``LinkSettings``, or a dict of its keys.
+        path: It ends in .npy, .npz, .mat, .csv, .cf32 (raw complex64) or .sigmf-meta. The settings that
+            ``receive_samples`` needs go to ``path`` + ".json".
+        frames: How many.
+        seed: The same seed gives the same numbers.
+        force: Whether to replace a file that exists.
 
-    >>> send_samples({"modem": "qam16", "code": "dvbs2-short:1/2"}, "sent.npy", frames=2)["samples"]
-    8100
+    Returns:
+        A row with ``samples``, ``net_rate``, ``samples_file`` and ``settings_file``.
+
+    Examples:
+        >>> send_samples({"modem": "qam16", "code": "dvbs2-short:1/2"}, "sent.npy", frames=2)["samples"]
+        8100
     """
     link = LinkSettings.of(settings)
     if link.channel.name.lower() != "awgn":

@@ -98,7 +98,7 @@ def read_settings(path: Path) -> Sending:
         link, beside = table["sent"]["link"], in_folder(path.resolve().parent)
         paths = {
             block_name(link[role]): name for role, name in table.get("files", {}).items()
-        }  # Release 1's.
+        }  # That of 1.0.0.
         paths |= table.get("paths", {})
         moved = {name: beside(place) for name, place in paths.items()}
         link = {role: with_files(moved.get, role, block) for role, block in link.items()}

@@ -28,11 +28,13 @@ class CodedScheme(ShowsCall, ABC):
 
     @batched
     def transmit(self, message: ArrayLike, rng: np.random.Generator) -> Transmission:
+        """The points and code bits for (info_bits,) message bits, or for a batch. Padding is drawn from ``rng``."""
         bits = as_bits(message, self.info_bits, "message")
         return self._transmit(bits, rng) if bits.ndim > 1 else first_frame(self._transmit(bits[None], rng))
 
     @batched
     def receive(self, y: ArrayLike, noise_var: Variance) -> Reception:
+        """The decided message for the (symbols_per_frame, dimension) points of a frame, or for a batch."""
         points, shape = np.asarray(y), (self.symbols_per_frame, self.modem.dimension)
         if points.ndim > 3 or points.shape[-2:] != shape:
             raise ValueError(f"y has shape {points.shape}; one frame of this link has shape {shape}")

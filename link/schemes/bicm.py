@@ -38,18 +38,27 @@ _MOST_LISTED = 2**17
 
 
 class Bicm(CodedScheme):
-    """encoder -> interleaver -> mapper, and demapper -> deinterleaver -> decoder.
+    """Bit-interleaved coded modulation: encoder -> interleaver -> mapper, and demapper -> deinterleaver -> decoder.
 
     The last symbol is filled with random bits, which count in no error rate but lower the net rate.
-    Without an ``interleaver`` a random one is used. A table with probabilities is sent only without a code.
 
-    With several ``passes``, the decoder's extrinsic LLRs go back to the demapper as priors, until the checks hold.
-    The passes share the decoder's iterations; one that cannot ``resume`` runs whole in each.
+    Args:
+        code: A code, such as ``ldpc_codes.load("3/4")``.
+        modem: A modem, such as ``link.constellation("qam16")``. One with probabilities is sent only without a code.
+        demapper: A demapper of that modem.
+        decoder: A decoder of that code.
+        interleaver: By default a random one.
+        llr_clip: The decoder gets LLRs of at most this size.
+        outer: Makes the outer code from a length and the inner code, as the class ``OuterBch`` does.
+        passes: Above 1, iterative demapping (BICM-ID): the decoder's extrinsic LLRs go back to the demapper as priors,
+            until the checks hold. The passes share the decoder's iterations; one that cannot ``resume`` runs whole in
+            each.
 
-    >>> code, modem = ldpc_codes.load("dvbs2-short:1/2"), link.constellation("qam16")
-    >>> scheme = Bicm(code, modem, link.ExactDemapper(modem), ldpc_codes.LayeredDecoder(code))
-    >>> scheme.info_bits, scheme.symbols_per_frame
-    (7200, 4050)
+    Examples:
+        >>> code, modem = ldpc_codes.load("dvbs2-short:1/2"), link.constellation("qam16")
+        >>> scheme = Bicm(code, modem, link.ExactDemapper(modem), ldpc_codes.LayeredDecoder(code))
+        >>> scheme.info_bits, scheme.symbols_per_frame
+        (7200, 4050)
     """
 
     stored_as = "Bicm"

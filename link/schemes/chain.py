@@ -20,13 +20,27 @@ def random_bits(frames: int, count: int, rng: np.random.Generator) -> Bits:
 class Link(LinkFacts):
     """A scheme and a channel: the whole chain, from the source to the tally.
 
-    >>> scheme = link.build_link(link.LinkSettings(modem="qpsk", code="wifi-648:1/2")).scheme
-    >>> Link(scheme, link.AwgnChannel()).run(4.0, 3, np.random.default_rng(0)).bit_errors.tolist()
-    [0, 0, 0]
+    Args:
+        scheme: The transmitter and its receiver, such as a ``Bicm``.
+        channel: By default AWGN.
+
+    Examples:
+        >>> scheme = link.build_link(link.LinkSettings(modem="qpsk", code="wifi-648:1/2")).scheme
+        >>> Link(scheme, link.AwgnChannel()).run(4.0, 3, np.random.default_rng(0)).bit_errors.tolist()
+        [0, 0, 0]
     """
 
     def run(self, snr_db: float, frames: int, rng: np.random.Generator) -> Outcome:
-        """Send so many random messages, and count the errors of each."""
+        """Send random messages, and count the errors of each.
+
+        Args:
+            snr_db: The SNR (Es/N0) in dB.
+            frames: How many, as one batch.
+            rng: The source of the messages, the padding and the noise.
+
+        Returns:
+            Arrays with one entry a frame, among them ``bit_errors``, ``pre_fec_errors`` and ``iterations``.
+        """
         messages, sent, (y, variance) = self.send(snr_db, frames, rng, keep=self._seeks_likeliest)
         received = calls.receive(self.scheme, y, variance)
         noise_share = self.noise_share(variance) if self.has_own_noise else 0.0
@@ -39,9 +53,16 @@ class Link(LinkFacts):
     def send(
         self, snr_db: float, frames: int, rng: np.random.Generator, *, keep: bool = True
     ) -> tuple[Bits, Transmission, Received]:
-        """Random messages, what is sent for them, and what the channel makes of that.
+        """Send random messages through the channel, and decode nothing.
 
-        A channel may add its noise in place, so to ``keep`` the sent symbols it is given a copy.
+        Args:
+            snr_db: The SNR (Es/N0) in dB.
+            frames: How many, as one batch.
+            rng: The source of the messages, the padding and the noise.
+            keep: Whether the channel gets a copy of the sent symbols. It may add its noise in place.
+
+        Returns:
+            The messages, their ``Transmission``, and what was ``Received``, each with a leading axis of frames.
         """
         messages = self.draw_messages(frames, rng)
         sent = calls.transmit(self.scheme, messages, rng)

@@ -37,20 +37,27 @@ from link.schemes.own_demapper import DemapperFactory, LevelDemapper, is_own
 
 
 class Multilevel(CodedScheme):
-    """Code j protects bit j of each integer coordinate, lowest first. The bits above are sent uncoded.
+    """Multilevel coding (MLC) with multistage decoding: code j protects bit j of each integer coordinate.
 
-    Each stage of the receiver takes the *decoded* bits of the stages before it. The last rounds to the decoded
-    coset and reads the upper bits. All levels count as information, and ``outer`` covers them all. Where a
-    codeword does not fill the last symbol, the coded levels of its other coordinates are padding.
-    ``demapper`` is your own class for the levels' LLRs: see docs/blocks.md.
+    The bits above are sent uncoded. Each stage of the receiver takes the *decoded* bits of the stages before it. The
+    last rounds to the decoded coset and reads the upper bits. All levels count as information, and ``outer`` covers
+    them all. Where a codeword does not fill the last symbol, the coded levels of its other coordinates are padding.
 
-    The one code ``polar:N`` runs through as many levels as it needs, with the ``net_rate`` that you give, in bits
-    per two dimensions. One list is decoded through them all.
+    Args:
+        codes: One for each level, lowest first; or the one code ``polar:N``, which runs through as many as it needs.
+        modem: PAM, QAM, a Voronoi constellation on Z^n or a trellis modem.
+        decoders: One for each code.
+        net_rate: For ``polar:N`` alone: information bits per two dimensions.
+        demapper: "multistage", or your own class for the levels' LLRs: see docs/blocks.md.
+        interleaver: By default a random one.
+        llr_clip: The decoder gets LLRs of at most this size.
+        outer: Makes the outer code from a length and the inner code, as the class ``OuterBch`` does.
 
-    >>> code = ldpc_codes.load("dvbs2-short:2/3")
-    >>> scheme = Multilevel([code], link.constellation("qam64"), [ldpc_codes.LayeredDecoder(code)])
-    >>> round(link.Link(scheme).net_rate, 3)
-    5.333
+    Examples:
+        >>> code = ldpc_codes.load("dvbs2-short:2/3")
+        >>> scheme = Multilevel([code], link.constellation("qam64"), [ldpc_codes.LayeredDecoder(code)])
+        >>> round(link.Link(scheme).net_rate, 3)
+        5.333
     """
 
     stored_as = "Multilevel"

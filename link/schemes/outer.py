@@ -18,14 +18,21 @@ GOLDEN_FRACTION = 0x9E3779B9
 
 
 class OuterBch(ShowsCall):
-    """``length`` bits, message first and parity last, dealt over BCH blocks that each correct ``t`` errors.
+    """An outer code that deals a word, message first and parity last, over shortened binary BCH blocks.
 
-    For ``length == code.k`` it is the outer code that DVB-S2 pairs with the inner ``code``. Otherwise t is 12, since
-    uncoded bits err in bursts. Blocks have at most ``code.k`` bits, or 65535 beside other codes than DVB's.
+    For ``length == code.k`` it is the outer code that DVB-S2 pairs with the inner ``code``.
 
-    >>> code = ldpc_codes.load("9/10")
-    >>> OuterBch(code.k, code).k
-    58192
+    Args:
+        length: The word's bits, parity included.
+        code: The inner code.
+        t: The errors that a block corrects, up to 64. By default DVB-S2's, or else 12, since uncoded bits err in
+            bursts.
+        blocks: By default the fewest with at most ``code.k`` bits each, or 65535 beside other codes than DVB's.
+
+    Examples:
+        >>> code = ldpc_codes.load("9/10")
+        >>> OuterBch(code.k, code).k
+        58192
     """
 
     stored_as = "OuterBch"

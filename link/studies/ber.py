@@ -41,20 +41,32 @@ def simulate_ber(
     label: str | None = None,
     outer_rate: float | None = None,
 ) -> Results[dict[str, Any]]:
-    """One row of counts, rates and 95% intervals for each SNR, and for each combination of ``vary``.
+    """Simulate bit and frame error rates (BER, and FER or BLER). It is the Python form of ``vclink ber``.
 
-    ``settings`` is a ``LinkSettings``, a dict of its keys, or a ready-made ``link.Link``. ``snr_db`` is a number, a
-    list or text such as "20:0.25:22"; it may be left out if the channel sets its own noise. ``vary`` gives lists of
-    values for settings and for blocks' options, and ``label`` names the curves. ``outer_rate`` charges an outer code
-    that is not simulated.
+    Args:
+        settings: A ``LinkSettings``, a dict of its keys, or a ``Link``.
+        snr_db: SNRs in dB: a number, a list, or text such as "20:0.25:22". A channel that sets its own noise needs
+            none.
+        stop: When a point ends: by default at 100 wrong frames, or 5000 frames.
+        seed: The same seed gives the same numbers.
+        workers: The cores to use; by default all. The results do not depend on it.
+        out: A folder that stores the results as they come. What it holds is not simulated again.
+        client: A Dask client or a scheduler's address, to run there instead.
+        progress: True or False for a bar, which a notebook gets by default; or a function of a description and the
+            fraction done.
+        vary: Lists of values to sweep, as in ``{"iterations": [5, 50], "channel.block": [1, 4]}``.
+        label: The curve's name in tables and plots.
+        outer_rate: The rate of an outer code that is charged to the net rate, but not simulated.
 
-    Frames run on ``workers`` cores (default: all), or on a Dask ``client``; the counts are the same either way. With
-    ``out``, a folder, they are stored as they come, and stored ones are not simulated again. ``progress`` is True or
-    False for a bar, which a notebook gets by default, or a function of a description and the fraction done.
+    Returns:
+        A row for each SNR and each combination of ``vary``, with the counts, ``ber`` and ``fer``, and their 95% limits,
+        such as ``ber_low`` and ``ber_high``. docs/studies.md has all keys.
 
-    >>> rows = simulate_ber({"code": "none"}, 0, vary={"modem": ["qpsk", "qam16"]}, stop=StopRule(max_frames=10))
-    >>> [(row["varied"], round(row["ber"], 2)) for row in rows]
-    [({'modem': 'qpsk'}, 0.16), ({'modem': 'qam16'}, 0.29)]
+    Examples:
+        >>> vary = {"modem": ["qpsk", "qam16"]}
+        >>> rows = simulate_ber({"code": "none"}, 0, vary=vary, stop=StopRule(max_frames=10), workers=1)
+        >>> [(row["varied"], round(row["ber"], 2)) for row in rows]
+        [({'modem': 'qpsk'}, 0.16), ({'modem': 'qam16'}, 0.29)]
     """
     if not isinstance(stop, StopRule):
         raise ValueError(f"stop is {stop!r}; give StopRule(min_frame_errors=..., max_frames=...)")

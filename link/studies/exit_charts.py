@@ -45,18 +45,28 @@ def exit_chart(
     frames: int | None = None,
     seed: int = 0,
 ) -> dict[str, Any]:
-    """The chart of a BICM link on its own channel, as a row that ``link.plots.plot_exit`` draws.
+    """The extrinsic information transfer (EXIT) chart of a BICM link on its own channel.
 
-    Information is in bits per sent bit, and a curve is a list of [what enters, what leaves]. docs/methods/feedback.md
-    has the row's keys. A link whose frames see only a few fades is refused.
+    Information is in bits per sent bit, and a curve is a list of pairs: what enters, and what leaves. The thresholds
+    are for endless frames, iterations and passes, so a real link needs somewhat more. A link whose frames see only a
+    few fades is refused.
 
-    The thresholds are for endless frames, iterations and passes, so a real link needs somewhat more. The
-    demapper is measured on ``frames`` frames, by default half a million bits. The path has up to ``passes`` passes:
-    by default the link's own if it has several, or else ten where its blocks allow.
+    Args:
+        settings: A ``LinkSettings``, a dict of its keys, or a ``Link``.
+        snr_db: The SNR (Es/N0) in dB. It may be left out if the channel sets its own noise.
+        passes: The most in one frame's path: by default the link's own if it has several, or else ten where its blocks
+            allow.
+        frames: Those on which the demapper is measured; by default half a million bits.
+        seed: The same seed gives the same numbers.
 
-    >>> chart = exit_chart({"modem": "8psk", "code": "wifi-648:1/2"}, 6.0, frames=16)
-    >>> chart["open"], chart["threshold_db"] < chart["threshold_without_feedback_db"] < 6
-    (True, True)
+    Returns:
+        A row that ``link.plots.plot_exit`` draws, with ``demapper_curve``, ``code_curve``, ``path``, ``open`` and
+        ``threshold_db``. docs/methods/feedback.md has all its keys.
+
+    Examples:
+        >>> chart = exit_chart({"modem": "8psk", "code": "wifi-648:1/2"}, 6.0, frames=16)
+        >>> chart["open"], chart["threshold_db"] < chart["threshold_without_feedback_db"] < 6
+        (True, True)
     """
     built, seed = build(settings), as_count(seed, "seed", 0)
     snr, *others = snrs_for(built, snr_db)

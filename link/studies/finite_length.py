@@ -26,15 +26,24 @@ def finite_length_bounds(
     ebn0: SnrList | None = None,
     modem: Modem | PathLike | None = None,
 ) -> Results[dict[str, Any]]:
-    """The normal approximation, the converse and the RCU bound on AWGN: a row for each ``bound``, length and SNR.
+    """The normal approximation, the converse and the random-coding union (RCU) bound of a short frame on AWGN.
 
-    A frame has ``dimensions`` real coordinates, and ``bits`` message bits or as many as make the ``net_rate``.
-    Give ``target_fer`` to find each ``snr_db``, or ``snr`` or ``ebn0`` to find each ``fer``. With a ``modem``, by name
-    or as an object, the points are that constellation's, and equally likely. Where a bound has no value, that is None
-    and the row's ``note`` says why.
+    Args:
+        dimensions: The real coordinates of a frame, or a list of such lengths.
+        bits: The message bits of a frame.
+        net_rate: In place of ``bits``: bits per two dimensions.
+        target_fer: Find the SNR for this frame error rate.
+        snr: Or find the FER at these SNRs in dB: a number, a list, or text such as "1:0.25:4".
+        ebn0: The same, as Eb/N0.
+        modem: By name or as an object, for that constellation's equally likely points. By default the input is free.
 
-    >>> [(row["bound"], round(row["snr_db"], 2)) for row in finite_length_bounds(128, 64, target_fer=1e-4)]
-    [('normal', 2.98), ('converse', 2.62), ('rcu', 2.78)]
+    Returns:
+        A row for each ``bound``, length and SNR, with ``snr_db``, ``fer`` and ``gap_db``. Where a bound has no value,
+        that is None and ``note`` says why.
+
+    Examples:
+        >>> [(row["bound"], round(row["snr_db"], 2)) for row in finite_length_bounds(128, 64, target_fer=1e-4)]
+        [('normal', 2.98), ('converse', 2.62), ('rcu', 2.78)]
     """
     if (bits is None) == (net_rate is None):
         raise ValueError("give the size of the message once, as bits=64 or as net_rate=1")

@@ -57,16 +57,33 @@ def information_rates(
     vary: Vary | None = None,
     label: str | None = None,
 ) -> Results[dict[str, Any]]:
-    """One row of MI, GMI, NGMI and pre-FEC BER for each SNR, in bits per two dimensions, with standard errors.
+    """The MI, GMI, NGMI and pre-FEC BER of any link, with no decoding. It is the Python form of ``vclink mi``.
 
-    The settings need no code, unless the scheme's levels or shaping depend on one. ``stderr`` is by default 0.002
-    bit, and 0.01 over the simulated fibre; at most ``max_frames`` are sent for it. The MI is given on AWGN alone;
-    ``method`` is that of ``mutual_information``, and ``gmi=False`` runs no demapper. The other arguments are
-    those of ``simulate_ber``.
+    Args:
+        settings: A ``LinkSettings``, a dict of its keys, or a ``Link``. It needs a code only where that sets the
+            scheme's levels or shaping.
+        snr_db: SNRs in dB: a number, a list, or text such as "10:5:25". A channel that sets its own noise needs none.
+        stderr: The standard error to reach: by default 0.002 bit, and 0.01 over the simulated fibre.
+        method: That of ``mutual_information``. The MI is given on AWGN alone.
+        gmi: False gives the MI alone, and runs no demapper.
+        max_frames: A point's budget, where whole frames are sent.
+        seed: The same seed gives the same numbers.
+        workers: The cores to use; by default all. The results do not depend on it.
+        out: A folder that stores the results as they come. What it holds is not simulated again.
+        client: A Dask client or a scheduler's address, to run there instead.
+        progress: True or False for a bar, which a notebook gets by default; or a function of a description and the
+            fraction done.
+        vary: Lists of values to sweep, as in ``{"iterations": [5, 50], "channel.block": [1, 4]}``.
+        label: The curve's name in tables and plots.
 
-    >>> (row,) = information_rates({"modem": "qam1024"}, 25, workers=1)
-    >>> round(row["mi"], 3), round(row["gmi"], 3)
-    (7.867, 7.835)
+    Returns:
+        A row for each SNR, with ``mi`` and ``gmi`` in bits per two dimensions, ``ngmi`` and ``pre_fec_ber``, each with
+        a ``_stderr``. docs/studies.md has all keys.
+
+    Examples:
+        >>> (row,) = information_rates({"modem": "qam1024"}, 25, workers=1)
+        >>> round(row["mi"], 3), round(row["gmi"], 3)
+        (7.867, 7.835)
     """
     options: dict[str, Any] = {"stderr": stderr, "method": method, "gmi": gmi, "max_frames": max_frames}
     with open_session(workers=workers, out=out, client=client, progress=progress) as session:

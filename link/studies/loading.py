@@ -26,15 +26,21 @@ Curve = dict[float, Record]
 
 
 def load_results(path: PathLike) -> Results[Any]:
-    """The rows in a folder that ``out`` named, or in a JSON array that ``--json`` or an export wrote.
+    """Read stored results, and simulate nothing.
 
-    A folder gives its ``ber`` rows curve by curve in order of SNR, then its ``air`` and ``mi`` rows. Where a point
-    or a threshold was asked for several times, the answer with the most frames is given, under the latest label.
-    A link that several sweeps share has rows in each.
+    Where a point or a threshold was asked for several times, the answer with the most frames is given, under the latest
+    label. A link that several sweeps share has rows in each.
 
-    >>> rows = link.run_study({"modem": "qpsk", "code": "none", "snr": 3, "max_frames": 2, "out": "counts"})
-    >>> load_results("counts") == rows
-    True
+    Args:
+        path: A folder that ``out`` named, or a JSON array that ``--json`` or an export wrote.
+
+    Returns:
+        The rows. A folder gives its ``ber`` rows curve by curve in order of SNR, then its ``air`` and ``mi`` rows.
+
+    Examples:
+        >>> rows = link.run_study({"modem": "qpsk", "code": "none", "snr": 3, "max_frames": 2, "out": "counts"})
+        >>> load_results("counts") == rows
+        True
     """
     source = as_path(path)
     is_array = source.is_file() and source.suffix != SUFFIX

@@ -54,38 +54,36 @@ def measure_samples(
 ) -> Measurement:
     """Measure the SNR, EVM, SER, MI, GMI and error rates of received symbols, given the sent ones.
 
-    Parameters
-    ----------
-    received, sent
-        Arrays or files, with one sample a symbol and a column or row for each stream. ``received`` may be a folder.
-        ``sent`` may be left out if each received file holds both. ``"all.mat:h,v"`` chooses variables.
-    settings_file
-        That of ``send_samples``, in place of ``sent``, ``modem`` and ``code``.
-    modem
-        As in ``LinkSettings``. By default, the square QAM or PAM that the sent symbols show.
-    code
-        One code or a list. Each is decoded in the coset of the sent bits.
-    receiver
-        The ``demapper``, ``decoder``, ``iterations``, ``llr_clip``, ``interleaver`` or ``outer`` code.
-    skip
-        Steps of the front end to leave out: "delay", "mixing", "conjugate", "gain", "frequency", "phase" or "all".
-    names
-        For a folder, where its files' names hold values, as in ``"osnr_{osnr_db}dB"``.
-    seed
-        Of the codewords that stand for the cosets.
-    llr_file, force, progress, gain, phase_deg, noise_power, snr_db
-        As for ``receive_samples``.
+    Args:
+        received: An array, a file or a folder of files, with one sample a symbol and a column or row for each stream.
+            ``"all.mat:h,v"`` chooses variables.
+        sent: Likewise, at any scale. It may be left out if each received file holds both.
+        settings_file: That of ``send_samples``, in place of ``sent``, ``modem`` and ``code``.
+        modem: As in ``LinkSettings``. By default, the square QAM or PAM that the sent symbols show.
+        code: One code or a list. Each is decoded in the coset of the sent bits.
+        receiver: A dict of the ``demapper``, ``decoder``, ``iterations``, ``llr_clip``, ``interleaver`` or ``outer``
+            code.
+        skip: Steps of the front end to leave out: "delay", "mixing", "conjugate", "gain", "frequency", "phase" or
+            "all".
+        names: For a folder, where its files' names hold values, as in ``"osnr_{osnr_db}dB"``.
+        seed: That of the codewords that stand for the cosets.
+        llr_file: Where to save the LLRs.
+        force: Whether to replace a file there.
+        progress: A function of the fraction done.
+        **given: ``gain``, ``phase_deg``, and ``noise_power`` or ``snr_db``, of the channel y = gain exp(j phase) x + n.
+            What is not given is estimated.
 
-    Returns
-    -------
-    For each capture and code, a row for each stream and, if there are several, one whose ``stream`` is "all".
+    Returns:
+        For each capture and code, a row for each stream and, if there are several, one whose ``stream`` is "all".
+        docs/recordings.md has their keys. The list's ``streams`` hold the aligned symbols.
 
-    >>> rng = np.random.default_rng(0)
-    >>> x = rng.choice([-3, -1, 1, 3], (50_000, 2)) @ [1, 1j]
-    >>> y = np.roll(x + rng.normal(0, 0.5, (50_000, 2)) @ [1, 1j], 7)
-    >>> (row,) = measure_samples(y, x, code="wifi-648:1/2")
-    >>> row["modem"], row["delay"], round(row["snr_db"]), row["frame_errors"]
-    ('qam16', 7, 13, 0)
+    Examples:
+        >>> rng = np.random.default_rng(0)
+        >>> x = rng.choice([-3, -1, 1, 3], (50_000, 2)) @ [1, 1j]
+        >>> y = np.roll(x + rng.normal(0, 0.5, (50_000, 2)) @ [1, 1j], 7)
+        >>> (row,) = measure_samples(y, x, code="wifi-648:1/2")
+        >>> row["modem"], row["delay"], round(row["snr_db"]), row["frame_errors"]
+        ('qam16', 7, 13, 0)
     """
     for key in given.keys() - (known := ("gain", "phase_deg", "noise_power", "snr_db")):
         raise unknown_choice("keyword", key, known)
@@ -130,31 +128,22 @@ def measure_samples(
 
 
 def receive_samples(received: Source, settings_file: PathLike, **options: Any) -> Row:
-    """Decode the one stream of samples, in a file or an array, that came back for those of ``send_samples``.
+    """Decode the one stream of samples that came back for those of ``send_samples``.
 
-    Parameters
-    ----------
-    settings_file
-        The one that was written with the samples.
-    gain, phase_deg, noise_power, snr_db
-        The channel y = gain exp(j phase) x + n. What is not given is estimated.
-    receiver
-        May change the demapper, decoder, iterations, passes and llr_clip.
-    llr_file, force
-        Where to save the LLRs, and whether to replace a file there.
-    progress
-        Is told the fraction done.
-    skip
-        As for ``measure_samples``.
+    Args:
+        received: A file or an array.
+        settings_file: The one that was written with the samples.
+        **options: ``receiver``, ``skip``, ``llr_file``, ``force``, ``progress``, ``gain``, ``phase_deg``,
+            ``noise_power`` and ``snr_db``, as for ``measure_samples``. The receiver may also have ``passes``.
 
-    Returns
-    -------
-    A row with the keys of ``simulate_ber``, and those of ``measure_samples``.
+    Returns:
+        A row with the keys of ``simulate_ber``, and those of ``measure_samples``.
 
-    >>> _ = link.studies.send_samples({"modem": "qpsk", "code": "dvbs2-short:1/2"}, "x.npy", frames=2)
-    >>> row = receive_samples(2 * np.load("x.npy"), "x.npy.json")
-    >>> round(row["gain"], 3), row["bit_errors"]
-    (2.0, 0)
+    Examples:
+        >>> _ = link.studies.send_samples({"modem": "qpsk", "code": "dvbs2-short:1/2"}, "x.npy", frames=2)
+        >>> row = receive_samples(2 * np.load("x.npy"), "x.npy.json")
+        >>> round(row["gain"], 3), row["bit_errors"]
+        (2.0, 0)
     """
     rows = measure_samples(received, settings_file=settings_file, **options)
     if len(rows) > 1:

@@ -58,14 +58,23 @@ def run_study(
     client: Any = None,
     progress: ProgressOption = None,
 ) -> Results[Any]:
-    """The rows of every curve of a study file, or of a dict with the same keys.
+    """Run every curve of a study. All are checked before any is simulated.
 
-    All curves are checked before any is simulated. ``out`` overrides the study's own. The other arguments
-    are those of ``simulate_ber``.
+    Args:
+        path: A TOML file, or a dict with the same keys. docs/studies.md lists them.
+        workers: The cores to use; by default all. The results do not depend on it.
+        out: A folder that stores the results as they come. It overrides the study's own.
+        client: A Dask client or a scheduler's address, to run there instead.
+        progress: True or False for a bar, which a notebook gets by default; or a function of a description and the
+            fraction done.
 
-    >>> rows = run_study({"modem": ["qpsk", "qam16"], "code": "none", "snr": 10, "max_frames": 2}, workers=1)
-    >>> [row["label"] for row in rows]
-    ['qpsk uncoded', 'qam16 uncoded']
+    Returns:
+        The rows of all curves, in order.
+
+    Examples:
+        >>> rows = run_study({"modem": ["qpsk", "qam16"], "code": "none", "snr": 10, "max_frames": 2}, workers=1)
+        >>> [row["label"] for row in rows]
+        ['qpsk uncoded', 'qam16 uncoded']
     """
     jobs, own_out = read_study(path)
     with open_session(

@@ -21,11 +21,12 @@ R = TypeVar("R", bound=Row)
 
 
 class Results(list[R]):
-    """A list of rows. In a notebook it shows as a table.
+    """What a study returns: a list of rows, each a plain dict. In a notebook it shows as a table.
 
-    >>> rows = Results([{"snr_db": 3.0, "ber": 0.08, "varied": {"iterations": 5}}])
-    >>> rows[:1].to_dataframe()["iterations"].tolist()
-    [5]
+    Examples:
+        >>> rows = Results([{"snr_db": 3.0, "ber": 0.08, "varied": {"iterations": 5}}])
+        >>> rows[:1].to_dataframe()["iterations"].tolist()
+        [5]
     """
 
     @overload
@@ -49,9 +50,15 @@ class Results(list[R]):
         return import_extra("pandas", "notebook").DataFrame(with_varied_columns(self))
 
     def plot(self, kind: str | None = None, **options: Any) -> Any:
-        """A figure of these rows. It shows in a notebook, and ``.save("figure.pdf")`` writes it.
+        """Draw these rows.
 
-        ``kind`` is as for ``vclink plot``. The options are ``size`` and those of ``link.plots.plot``.
+        Args:
+            kind: As for ``vclink plot``: "ber", "fer", "ser", "mi", "air", "gap" or "power". By default what suits the
+                rows.
+            **options: ``size`` in inches, and those of ``link.plots.plot``.
+
+        Returns:
+            A figure that shows in a notebook, and that ``.save("figure.pdf")`` writes.
         """
         from link.plots.by_kind import draw
         from link.plots.style import SIZE, new_figure

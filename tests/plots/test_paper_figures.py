@@ -90,3 +90,11 @@ def test_what_the_user_draws_joins_the_legend(tmp_path):
         ax.scatter([5.2], [2e-3], label="published")
     assert sorted(legend(ax)) == ["measured", "published", "qam16 1/2"]
     assert ax.bbox.contains(*ax.get_legend().get_window_extent().p0)
+
+
+@pytest.mark.parametrize(("width", "labels", "entries"), [(3.5, 8, 7), (6, 10, 8), (7.16, 8, 7), (10, 10, 8)])
+def test_one_column_and_two_have_a_papers_type(tmp_path, width, labels, entries):
+    with figure(tmp_path / "paper.png", size=(width, 3), dpi=20) as ax:
+        plot_ber(ax, [ber_row(5.0, 1e-2), ber_row(6.0, 1e-3)])
+    assert ax.xaxis.label.get_fontsize() == ax.yaxis.label.get_fontsize() == labels
+    assert ax.get_legend().get_texts()[0].get_fontsize() == entries

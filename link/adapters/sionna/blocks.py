@@ -73,13 +73,18 @@ class _CodeBlock(_HostBlock):
 
 
 class EncoderBlock(_CodeBlock):
-    """(..., k) message bits to the (..., n) code bits that are sent. ``code`` is a code, its name or its file.
+    """A Sionna block from (..., k) message bits to the (..., n) code bits that are sent.
 
     As in Sionna's 5G encoder, ``n`` leaves out any punctured bits.
 
-    >>> from link.adapters.sionna import EncoderBlock
-    >>> tuple(EncoderBlock("dvbs2-short:1/2")(np.zeros((2, 7200), np.float32)).shape)
-    (2, 16200)
+    Args:
+        code: A code, its name or its file.
+        **options: Sionna's ``precision``, and in Sionna 2 its ``device``.
+
+    Examples:
+        >>> from link.adapters.sionna import EncoderBlock
+        >>> tuple(EncoderBlock("dvbs2-short:1/2")(np.zeros((2, 7200), np.float32)).shape)
+        (2, 16200)
     """
 
     stored_as = "EncoderBlock"
@@ -92,13 +97,19 @@ class EncoderBlock(_CodeBlock):
 
 
 class DecoderBlock(_CodeBlock):
-    """(..., n) LLRs of the bits that were sent to (..., k) decided message bits.
+    """A Sionna block from (..., n) LLRs of the bits that were sent to (..., k) decided message bits.
 
-    ``decoder`` is called with the code and ``iterations``. LLRs are limited to ``llr_max``, as in Sionna.
+    Args:
+        code: A code, its name or its file.
+        iterations: The most passes over the checks.
+        decoder: It is called with the code and ``iterations``.
+        llr_max: LLRs are limited to this size, as in Sionna.
+        **options: Sionna's ``precision``, and in Sionna 2 its ``device``.
 
-    >>> from link.adapters.sionna import DecoderBlock
-    >>> tuple(DecoderBlock("dvbs2-short:1/2")(np.full((2, 16200), -5, np.float32)).shape)
-    (2, 7200)
+    Examples:
+        >>> from link.adapters.sionna import DecoderBlock
+        >>> tuple(DecoderBlock("dvbs2-short:1/2")(np.full((2, 16200), -5, np.float32)).shape)
+        (2, 7200)
     """
 
     stored_as = "DecoderBlock"
@@ -145,13 +156,18 @@ class _ModemBlock(_HostBlock):
 
 
 class MapperBlock(_ModemBlock):
-    """(..., bits) to (..., bits / num_bits_per_symbol) complex symbols. ``modem`` is a modem or its name.
+    """A Sionna block from (..., bits) to (..., bits / num_bits_per_symbol) complex symbols.
 
     A point of dimension d takes d / 2 symbols in a row.
 
-    >>> from link.adapters.sionna import MapperBlock
-    >>> tuple(MapperBlock("qam16")(np.zeros((2, 12), np.float32)).shape)
-    (2, 3)
+    Args:
+        modem: A modem, its name or its file.
+        **options: Sionna's ``precision``, and in Sionna 2 its ``device``.
+
+    Examples:
+        >>> from link.adapters.sionna import MapperBlock
+        >>> tuple(MapperBlock("qam16")(np.zeros((2, 12), np.float32)).shape)
+        (2, 3)
     """
 
     stored_as = "MapperBlock"
@@ -168,14 +184,19 @@ class MapperBlock(_ModemBlock):
 
 
 class DemapperBlock(_ModemBlock):
-    """(..., symbols) received complex symbols and ``no`` to (..., symbols * num_bits_per_symbol) LLRs.
+    """A Sionna block from (..., symbols) complex symbols and ``no`` to (..., symbols * num_bits_per_symbol) LLRs.
 
-    ``demapper`` is called with the modem. By default it is the one that suits the modem at any SNR, as in
-    ``vclink mi``. ``no`` is a number or broadcasts to the symbols, as an equaliser's ``no_eff`` does.
+    ``no`` is a number or broadcasts to the symbols, as an equaliser's ``no_eff`` does.
 
-    >>> from link.adapters.sionna import DemapperBlock
-    >>> tuple(DemapperBlock("qam16")(np.ones((2, 3), np.complex64), 0.1).shape)
-    (2, 12)
+    Args:
+        modem: A modem, its name or its file.
+        demapper: It is called with the modem. By default the one that suits the modem at any SNR, as in ``vclink mi``.
+        **options: Sionna's ``precision``, and in Sionna 2 its ``device``.
+
+    Examples:
+        >>> from link.adapters.sionna import DemapperBlock
+        >>> tuple(DemapperBlock("qam16")(np.ones((2, 3), np.complex64), 0.1).shape)
+        (2, 12)
     """
 
     stored_as = "DemapperBlock"

@@ -20,19 +20,21 @@ _GENERATORS = threading.Lock()
 
 
 class SionnaChannel(OnSamples, ShowsCall):
-    """Sends a frame through ``channel(x, no)``: a Sionna block, by default ``AWGN``, or a function of several.
-
-    The frame's coordinates are paired into complex samples x of unit mean energy, in a tensor of ``shape``,
-    and ``no`` is their noise variance. As many samples must come back; they are scaled to the modem's units.
-    A function that equalises returns ``(samples, no_eff)``, with the noise variance of each sample.
-    ``energy`` is the mean of |x|^2 over the modem's symbols. Without it, it is the link's, or outside one that of x.
-    BPSK and PAM are real signals, unless ``paired`` puts every second symbol into Q.
+    """A channel that sends each frame through a Sionna block, or a function of several.
 
     Sionna's generators are seeded from ``rng`` for the call, and then put back as they were.
 
-    >>> from link.adapters.sionna import SionnaChannel
-    >>> SionnaChannel().transmit(np.ones((5, 2)), 0.1, np.random.default_rng(1)).shape
-    (5, 2)
+    Args:
+        channel: It is called with x, the frame as complex samples of unit mean energy, and their noise variance ``no``.
+            As many samples must come back, or ``(samples, no_eff)`` with the variance of each. By default ``AWGN``.
+        shape: That of the tensor x.
+        energy: The mean of |x|^2 over the modem's symbols. Without it, it is the link's, or outside one that of x.
+        paired: Whether two symbols of odd dimension share a sample, so that BPSK and PAM fill Q too.
+
+    Examples:
+        >>> from link.adapters.sionna import SionnaChannel
+        >>> SionnaChannel().transmit(np.ones((5, 2)), 0.1, np.random.default_rng(1)).shape
+        (5, 2)
     """
 
     stored_as = "SionnaChannel"
@@ -81,6 +83,7 @@ class SionnaChannel(OnSamples, ShowsCall):
     def transmit(
         self, x: ArrayLike, noise_var: float, rng: np.random.Generator, scheme: Scheme | None = None
     ) -> Symbols | Received:
+        """What comes back for the (symbols, dimension) points of one frame, in the modem's units."""
         if not isinstance(rng, np.random.Generator):
             raise ValueError(f"rng is {rng!r}; give a generator, such as np.random.default_rng(1)")
         sent, dimension = self._spread(x, scheme)

@@ -20,13 +20,19 @@ _EDGES_AT_ONCE = 2**22
 class SionnaDecoder(IterativeDecoder):
     """Sionna's ``LDPCBPDecoder``, flooding and in single precision, on whatever device Sionna finds.
 
-    It takes our LLRs, ln P(0) - ln P(1). It never stops early, so ``iterations`` is always the limit;
-    ``converged`` says whether the decisions satisfy every check. ``cn_update`` and ``llr_max`` are Sionna's.
+    It takes our LLRs, ln P(0) - ln P(1). ``converged`` says whether the decisions satisfy every check.
 
-    >>> from link.adapters.sionna import SionnaDecoder
-    >>> decoder = SionnaDecoder(ldpc_codes.MatrixCode([[1, 1, 0], [0, 1, 1]]), iterations=5)
-    >>> decoder.decode([-4.0, 1.0, -3.0]).word.tolist()
-    [1, 1, 1]
+    Args:
+        code: Any LDPC code.
+        iterations: It never stops early, so it always makes so many.
+        cn_update: Sionna's name for the check rule, such as "minsum".
+        llr_max: LLRs are limited to this size.
+
+    Examples:
+        >>> from link.adapters.sionna import SionnaDecoder
+        >>> decoder = SionnaDecoder(ldpc_codes.MatrixCode([[1, 1, 0], [0, 1, 1]]), iterations=5)
+        >>> decoder.decode([-4.0, 1.0, -3.0]).word.tolist()
+        [1, 1, 1]
     """
 
     stored_as = "SionnaDecoder"

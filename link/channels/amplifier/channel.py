@@ -40,17 +40,20 @@ class _OperatingPoint(NamedTuple):
 class AmplifierChannel(OnSamples, ShowsCall):
     """A high-power amplifier (HPA) on each complex sample, then Gaussian noise. There is no pulse shaping.
 
-    ``model`` is "rapp", "saleh", or the path of a measured AM/AM and AM/PM table. ``backoff_db`` is the input back-off:
-    how far the mean input power lies below saturation. ``smoothness`` is Rapp's p, by default 2. ``paired`` puts two
-    symbols of odd dimension end to end.
-
     The SNR is that of the mean output power. The receiver undoes the mean gain and turn, and adds the distortion to
     the noise's variance. Those means are the ``scheme``'s, or without one those of ``x``.
 
-    >>> channel = link.AmplifierChannel("saleh", backoff_db=0)
-    >>> y, variance = channel.transmit([[1.0, 1.0], [-1.0, 1.0]], 1e-9, np.random.default_rng(0))
-    >>> y.round(3).tolist()
-    [[1.0, 1.0], [-1.0, 1.0]]
+    Args:
+        model: "rapp", "saleh", or the path of a measured AM/AM and AM/PM table.
+        backoff_db: The input back-off (IBO): how far the mean input power lies below saturation.
+        smoothness: Rapp's p, by default 2.
+        paired: Whether two symbols of odd dimension share a sample, so that BPSK and PAM fill Q too.
+
+    Examples:
+        >>> channel = link.AmplifierChannel("saleh", backoff_db=0)
+        >>> y, variance = channel.transmit([[1.0, 1.0], [-1.0, 1.0]], 1e-9, np.random.default_rng(0))
+        >>> y.round(3).tolist()
+        [[1.0, 1.0], [-1.0, 1.0]]
     """
 
     stored_as = "AmplifierChannel"
@@ -77,6 +80,7 @@ class AmplifierChannel(OnSamples, ShowsCall):
     def transmit(
         self, x: ArrayLike, noise_var: float, rng: np.random.Generator, scheme: Scheme | None = None
     ) -> Received:
+        """The equalised points and their variance, distortion included, for (..., dimension) points ``x``."""
         sent, dimension = self._spread(x, scheme)
         point = self._point_of(scheme) if scheme else self._measure(sent, dimension, None)
         variance = as_positive(noise_var, "noise_var") * point.noise_rise

@@ -25,17 +25,32 @@ _CACHED_SAMPLES = 2**17
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class FibreChannel(Line):
-    """The middle channel of a dual-polarisation WDM link, from the Manakov equation, with its SNR to 0.03 dB.
+    """The middle channel of a dual-polarisation WDM link, by split-step Fourier simulation, with its SNR to 0.03 dB.
 
-    The options are those of ``GnChannel``; ``refine=2`` halves every step, to check that accuracy. The receiver
-    undoes dispersion, filters, samples, and fits one gain a polarisation and one variance. ``noise_var`` is the
-    transceiver's noise, which comes on top. See docs/methods/fibre.md.
+    It solves the Manakov equation. The receiver undoes dispersion, filters, samples, and fits one gain a polarisation
+    and one variance. ``noise_var`` is the transceiver's noise, which comes on top. See docs/methods/fibre.md.
 
-    >>> rng = np.random.default_rng(0)
-    >>> x = rng.choice([-1.0, 1.0], (4096, 2))
-    >>> y, variance = FibreChannel(spans=2, channels=3, power_dbm=-4).transmit(x, 1e-30, rng)
-    >>> round(-10 * np.log10(variance))
-    26
+    Args:
+        power_dbm: The launch power of one channel, in both polarisations.
+        spans: How many. An amplifier after each makes up its loss.
+        span_km: A span's length.
+        channels: Of an even number, the upper of the middle two is received.
+        baud_gbd: The symbol rate.
+        spacing_ghz: Between the channels; at least the symbol rate.
+        rolloff: That of the root-raised-cosine pulses.
+        loss_db_km: The fibre's attenuation.
+        dispersion: In ps/nm/km, at 193.1 THz.
+        gamma: The nonlinear coefficient, in 1/W/km.
+        noise_figure_db: The amplifiers'. None makes them free of noise.
+        paired: Whether two symbols of odd dimension share a sample, so that BPSK and PAM fill Q too.
+        refine: This many times as many steps. Take 2 to check the accuracy.
+
+    Examples:
+        >>> rng = np.random.default_rng(0)
+        >>> x = rng.choice([-1.0, 1.0], (4096, 2))
+        >>> y, variance = FibreChannel(spans=2, channels=3, power_dbm=-4).transmit(x, 1e-30, rng)
+        >>> round(-10 * np.log10(variance))
+        26
     """
 
     refine: float = 1.0
@@ -67,6 +82,7 @@ class FibreChannel(Line):
     def transmit(
         self, x: ArrayLike, noise_var: float, rng: np.random.Generator, *, scheme: Scheme | None = None
     ) -> Received:
+        """The equalised points and their variance, for the (symbols, dimension) points of one frame of ``scheme``."""
         points, dimension = self._spread(x, scheme)
         traffic, size = Traffic(points, dimension, scheme), points.size
         blocks = max(1, -(-size // (4 * self._most_slots)))

@@ -21,12 +21,26 @@ _LEAST_DEPHASING_RAD = 0.25
 class GnChannel(Line):
     """The Gaussian-noise (GN) model of the middle channel: SNR = P / (ASE + spans^(1 + epsilon) eta P^3 + crosstalk).
 
-    ``power_dbm`` is that of one channel in both polarisations, ``dispersion`` is in ps/nm/km and ``gamma`` in
-    1/W/km. ``coherent=False`` takes epsilon as 0, as GNPy does. ``noise_var`` is the transceiver's noise, which comes
-    on top. See docs/methods/fibre.md.
+    ``noise_var`` is the transceiver's noise, which comes on top. See docs/methods/fibre.md.
 
-    >>> round(GnChannel(power_dbm=2).snr_db, 2), round(GnChannel(power_dbm=2, coherent=False).snr_db, 2)
-    (16.86, 17.78)
+    Args:
+        power_dbm: The launch power of one channel, in both polarisations.
+        spans: How many. An amplifier after each makes up its loss.
+        span_km: A span's length.
+        channels: Of an even number, the upper of the middle two is received.
+        baud_gbd: The symbol rate.
+        spacing_ghz: Between the channels; at least the symbol rate.
+        rolloff: That of the root-raised-cosine pulses.
+        loss_db_km: The fibre's attenuation.
+        dispersion: In ps/nm/km, at 193.1 THz.
+        gamma: The nonlinear coefficient, in 1/W/km.
+        noise_figure_db: The amplifiers'. None makes them free of noise.
+        paired: Whether two symbols of odd dimension share a sample, so that BPSK and PAM fill Q too.
+        coherent: Whether the spans' interference adds partly in phase. False takes epsilon as 0, as GNPy does.
+
+    Examples:
+        >>> round(GnChannel(power_dbm=2).snr_db, 2), round(GnChannel(power_dbm=2, coherent=False).snr_db, 2)
+        (16.86, 17.78)
     """
 
     coherent: bool = True
@@ -93,6 +107,7 @@ class GnChannel(Line):
     def transmit(
         self, x: ArrayLike, noise_var: float, rng: np.random.Generator, *, scheme: Scheme | None = None
     ) -> Received:
+        """The received points and their variance, for the (..., dimension) points ``x`` of ``scheme``."""
         points, dimension = self._spread(x, scheme)
         energy = Traffic(points, dimension, scheme).coordinate_energy
         variance = as_positive(noise_var, "noise_var") + energy * self._noise_to_signal

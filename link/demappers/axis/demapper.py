@@ -38,10 +38,15 @@ class AxisDemapper(RowDemapper):
 
     With prior LLRs, which need Kurkoski's labels, it sums the same weights over all axes jointly.
 
-    >>> vc = link.constellation("Z4/4D4")
-    >>> llr = link.AxisDemapper(vc).demap(vc.map([1, 0, 1, 1, 0, 0, 1, 0, 1]), 0.05)
-    >>> (llr < 0).astype(int).tolist()
-    [1, 0, 1, 1, 0, 0, 1, 0, 1]
+    Args:
+        vc: A Voronoi constellation whose coding lattice is Z^n.
+        boundary: Whether to use the cell's facets. Without them it is faster, and its GMI a little lower.
+
+    Examples:
+        >>> vc = link.constellation("Z4/4D4")
+        >>> llr = link.AxisDemapper(vc).demap(vc.map([1, 0, 1, 1, 0, 0, 1, 0, 1]), 0.05)
+        >>> (llr < 0).astype(int).tolist()
+        [1, 0, 1, 1, 0, 0, 1, 0, 1]
     """
 
     stored_as = "AxisDemapper"

@@ -47,13 +47,18 @@ class ImportantSetDemapper(RowDemapper):
         I(y) = {x in the constellation: |x + a - Q(y + a)|^2 <= radius2}
         LLR  = (min over I_1 of |y - x|^2 - min over I_0 of |y - x|^2) / (2 noise_var)
 
-    where I_v holds the points of I(y) whose bit is v, and the minimum over no point is ``default``.
-    ``radius2`` and ``default`` are the paper's R^2 and q, in lattice units, and by default its values.
-    A ball does not fit a symbol whose coordinates have different variances, so there the set follows the noise.
+    where I_v holds the points of I(y) whose bit is v. A ball does not fit a symbol whose coordinates have different
+    variances, so there the set follows the noise.
 
-    >>> demapper = link.ImportantSetDemapper(link.constellation("Z8/64E8"), radius2=4)
-    >>> demapper, demapper.ball_size
-    (ImportantSetDemapper(constellation('Z8/64E8'), radius2=4), 1713)
+    Args:
+        vc: Any Voronoi constellation.
+        radius2: The ball's squared radius R^2, in lattice units. By default the paper's.
+        default: The paper's q: the squared distance that stands for the minimum over no point.
+
+    Examples:
+        >>> demapper = link.ImportantSetDemapper(link.constellation("Z8/64E8"), radius2=4)
+        >>> demapper, demapper.ball_size
+        (ImportantSetDemapper(constellation('Z8/64E8'), radius2=4), 1713)
     """
 
     stored_as = "ImportantSetDemapper"

@@ -31,18 +31,23 @@ _THOROUGH_STARTS, _THOROUGH_EFFORT = 2000, 2**29
 
 
 class VoronoiConstellation:
-    """(coding lattice - offset) within the Voronoi cell of the shaping lattice, in lattice units.
+    """The points of (coding lattice - offset) within the Voronoi cell of the shaping lattice, in lattice units.
 
-    Either lattice is anything that ``link.lattices.lattice`` takes; the coding lattice is Z^n unless given.
-    Each point has integers u with 0 <= u < ``ranges``, and its label is their Gray words, u_1 first.
-    No point is ever stored. A size that is no power of two has everything but bits.
+    Each point has integers u with 0 <= u < ``ranges``, and its label is their Gray words, u_1 first. No point is ever
+    stored. A size that is no power of two has everything but bits. ``triangular`` is the shaping lattice's
+    lower-triangular basis L in the coding lattice's coordinates.
 
-    ``triangular`` is the shaping lattice's lower-triangular basis L in the coding lattice's coordinates.
-    A given offset may put points on the boundary: x then belongs if x + ``tie_break`` is inside the cell.
+    Args:
+        shaping_lattice: Anything that ``link.lattice`` takes. It must be a sublattice of the coding lattice.
+        coding_lattice: Likewise; by default Z^n.
+        offset: One number a dimension. The default leaves no point on the boundary. Yours may: x then belongs if x +
+            ``tie_break`` is inside the cell.
+        mapping: How u gives a point: "kurkoski", "ferdinand" or "feng".
 
-    >>> vc = link.VoronoiConstellation("4D4", mapping="feng")
-    >>> vc, vc.size
-    (constellation('Z4/4D4', mapping='feng'), 512)
+    Examples:
+        >>> vc = link.VoronoiConstellation("4D4", mapping="feng")
+        >>> vc, vc.size
+        (constellation('Z4/4D4', mapping='feng'), 512)
     """
 
     stored_as = "VoronoiConstellation"
@@ -226,14 +231,20 @@ class VoronoiPartition:
 
 
 def optimise_offset(vc: Modem, *, starts: int | None = None) -> VoronoiConstellation:
-    """The same constellation at the offset of least energy that centroid iterations find.
+    """Search for a Voronoi constellation's offset of least energy, by centroid iterations.
 
-    ``starts`` is the number of starting offsets; by default, what takes some seconds, with hops between
-    minima. They are fixed, so the result is too. It is a local minimum, and never worse than ``vc`` itself.
+    Args:
+        vc: A Voronoi constellation.
+        starts: How many offsets to start from; by default, what takes some seconds, with hops between minima. They are
+            fixed, so the result is too.
 
-    >>> vc = link.constellation("Z2/4Z2", offset=[0, 0])
-    >>> vc.energy, link.optimise_offset(vc, starts=1).energy
-    (3.0, 2.5)
+    Returns:
+        The same constellation at the new ``offset``. It is a local minimum, and never worse than ``vc`` itself.
+
+    Examples:
+        >>> vc = link.constellation("Z2/4Z2", offset=[0, 0])
+        >>> vc.energy, link.optimise_offset(vc, starts=1).energy
+        (3.0, 2.5)
     """
     if not isinstance(vc, VoronoiConstellation):
         raise ValueError(f'{vc!r} has no offset; give a Voronoi constellation: link.constellation("Z4/4D4")')

@@ -104,9 +104,19 @@ def fitting_code(capacity: float) -> str | None:
 
 
 def level_capacities(modem: Any, snr_db: float, levels: int = 1, *, seed: int = 0) -> list[float]:
-    """The capacity of each of the lowest ``levels`` bits of a coordinate, to set beside its code's rate.
+    """What each of the lowest bits of a coordinate can carry on AWGN under multistage decoding.
 
-    >>> [round(capacity, 1) for capacity in level_capacities(link.constellation("qam256"), 20.0, levels=2)]
-    [0.2, 0.9]
+    Args:
+        modem: PAM, QAM, a Voronoi constellation on Z^n or a trellis modem, as ``link.constellation`` makes it.
+        snr_db: The SNR (Es/N0) in dB.
+        levels: How many bits are coded, at most the modem's ``max_levels``.
+        seed: The same seed gives the same numbers.
+
+    Returns:
+        Each level's capacity in bits per coordinate, lowest first. Its code needs a rate a little below that.
+
+    Examples:
+        >>> [round(capacity, 1) for capacity in level_capacities(link.constellation("qam256"), 20.0, levels=2)]
+        [0.2, 0.9]
     """
     return LevelProbe(as_block(modem, "modem"), levels, seed=seed).at(snr_db).capacities

@@ -25,21 +25,34 @@ THRESHOLD_STEP = 2**-13
 
 
 def code_curve(code: Code, prior: ArrayLike) -> Floats:
-    """The extrinsic information on the sent bits once decoding stalls, for each ``prior`` information on them.
+    """A code's EXIT curve, under belief propagation that runs until it stalls.
 
-    >>> code_curve(ldpc_codes.load("wifi-648:1/2"), [0.5, 0.6]).round(1).tolist()
-    [0.2, 1.0]
+    Args:
+        code: An LDPC code.
+        prior: Values of the information on the sent bits, from 0 to 1.
+
+    Returns:
+        The extrinsic information on those bits, for each prior.
+
+    Examples:
+        >>> code_curve(ldpc_codes.load("wifi-648:1/2"), [0.5, 0.6]).round(1).tolist()
+        [0.2, 1.0]
     """
     return Evolution(code).curve(as_information(prior, "prior"))
 
 
 def code_threshold(code: Code) -> float | None:
-    """The least information per sent bit from which long codes of this build reach a BER of 1e-4; None if none does.
+    """The least information from which long codes of this build reach a BER of 1e-4. A perfect code needs its rate.
 
-    A perfect code would need its rate.
+    Args:
+        code: An LDPC code.
 
-    >>> round(code_threshold(ldpc_codes.load("wifi-648:1/2")), 2)
-    0.53
+    Returns:
+        Bits per sent bit, or None if no information is enough.
+
+    Examples:
+        >>> round(code_threshold(ldpc_codes.load("wifi-648:1/2")), 2)
+        0.53
     """
     return Evolution(code).threshold()
 

@@ -26,17 +26,27 @@ def demapper_curve(
     llr_clip: float | None = None,
     seed: int = 0,
 ) -> Floats:
-    """The information per bit in the demapper's extrinsic LLRs, for each ``prior`` information per bit.
+    """A demapper's EXIT curve, from points that were received over any channel.
 
-    ``y`` is (symbols, dimension), or a batch of such frames, as received over any channel for the labels ``bits``.
-    The value for a prior of 0 is the NGMI. ``llr_clip`` limits the LLRs both ways, as in a link.
+    Args:
+        demapper: Any demapper.
+        bits: The labels that were sent.
+        y: The received points: (symbols, dimension), or a batch of such frames.
+        noise_var: The noise's variance in one real dimension.
+        prior: Values of the information per bit that the demapper is given, from 0 to 1.
+        llr_clip: If given, it limits the LLRs both ways, as in a link.
+        seed: That of the Gaussian prior LLRs.
 
-    >>> modem, rng = link.constellation("8psk"), np.random.default_rng(0)
-    >>> bits = rng.integers(2, size=(5000, 3))
-    >>> y = modem.map(bits) + rng.normal(0, 0.3, (5000, 2))
-    >>> without, with_priors = demapper_curve(link.ExactDemapper(modem), bits, y, 0.09, [0, 1])
-    >>> bool(without < with_priors)
-    True
+    Returns:
+        The information per bit in the extrinsic LLRs, for each prior. For a prior of 0 it is the NGMI.
+
+    Examples:
+        >>> modem, rng = link.constellation("8psk"), np.random.default_rng(0)
+        >>> bits = rng.integers(2, size=(5000, 3))
+        >>> y = modem.map(bits) + rng.normal(0, 0.3, (5000, 2))
+        >>> without, with_priors = demapper_curve(link.ExactDemapper(modem), bits, y, 0.09, [0, 1])
+        >>> bool(without < with_priors)
+        True
     """
     demapper, priors, y = as_block(demapper, "demapper"), as_information(prior, "prior"), np.asarray(y)
     if (shape := np.shape(bits))[:-1] != y.shape[:-1] or y.ndim not in (2, 3) or not y.size:

@@ -12,12 +12,19 @@ _A, _B, _C = 0.3073, 0.8935, 1.1064
 
 
 def llr_information(variance: ArrayLike) -> Floats:
-    """J: the bits that an LLR tells of its bit, if it is Gaussian with this variance and a mean of half that.
+    """The function J: what a Gaussian LLR tells of its bit.
 
     It is the fit (1 - 2^(-a v^b))^c, which is right within 0.001.
 
-    >>> llr_information([0, 4, np.inf]).round(2).tolist()
-    [0.0, 0.49, 1.0]
+    Args:
+        variance: The LLR's, whose mean is half of it. A number or an array.
+
+    Returns:
+        Bits, from 0 to 1.
+
+    Examples:
+        >>> llr_information([0, 4, np.inf]).round(2).tolist()
+        [0.0, 0.49, 1.0]
     """
     return information_of(_within(variance, "variance", 0, np.inf))
 
@@ -25,8 +32,15 @@ def llr_information(variance: ArrayLike) -> Floats:
 def llr_variance(information: ArrayLike) -> Floats:
     """The inverse of ``llr_information``. It stays finite at 1.
 
-    >>> round(float(llr_variance(0.5)), 1)
-    4.2
+    Args:
+        information: Bits, from 0 to 1. A number or an array.
+
+    Returns:
+        The variance of a Gaussian LLR that tells so much.
+
+    Examples:
+        >>> round(float(llr_variance(0.5)), 1)
+        4.2
     """
     return variance_of(as_information(information, "information"))
 
@@ -34,12 +48,20 @@ def llr_variance(information: ArrayLike) -> Floats:
 def bit_node_curve(
     degrees: ArrayLike, channel: ArrayLike, prior: ArrayLike, shares: ArrayLike | None = None
 ) -> Floats:
-    """What bit nodes tell the checks, for each ``prior`` information from them: J((d - 1) J^-1(prior) + J^-1(channel)).
+    """The EXIT curve of a decoder's variable nodes: J((d - 1) J^-1(prior) + J^-1(channel)), averaged over their kinds.
 
-    It is the mean over kinds of node, each with a degree d, the ``channel``'s information and a share of the edges.
+    Args:
+        degrees: The degree d of each kind of node.
+        channel: The information that each kind has from the channel.
+        prior: Values of the information that comes from the checks.
+        shares: Each kind's share of the edges.
 
-    >>> bit_node_curve(3, 0.5, [0, 0.5]).round(2).tolist()
-    [0.5, 0.86]
+    Returns:
+        What the nodes tell the checks, for each prior.
+
+    Examples:
+        >>> bit_node_curve(3, 0.5, [0, 0.5]).round(2).tolist()
+        [0.5, 0.86]
     """
     degree, own, weights = _kinds(degrees, as_information(channel, "channel"), shares)
     incoming = variance_of(as_information(prior, "prior"))[..., None]
@@ -47,12 +69,19 @@ def bit_node_curve(
 
 
 def check_node_curve(degrees: ArrayLike, prior: ArrayLike, shares: ArrayLike | None = None) -> Floats:
-    """What checks tell the bits, for each ``prior`` information from them: 1 - J((d - 1) J^-1(1 - prior)).
+    """The EXIT curve of a decoder's check nodes: 1 - J((d - 1) J^-1(1 - prior)), averaged over their kinds.
 
-    It is the mean over kinds of check, each with a degree d and a share of the edges.
+    Args:
+        degrees: The degree d of each kind of check.
+        prior: Values of the information that comes from the bits.
+        shares: Each kind's share of the edges.
 
-    >>> check_node_curve(6, [0.5, 0.9]).round(2).tolist()
-    [0.04, 0.61]
+    Returns:
+        What the checks tell the bits, for each prior.
+
+    Examples:
+        >>> check_node_curve(6, [0.5, 0.9]).round(2).tolist()
+        [0.04, 0.61]
     """
     degree, _, weights = _kinds(degrees, 0.0, shares)
     incoming = variance_of(1 - as_information(prior, "prior"))[..., None]

@@ -30,21 +30,31 @@ from link.schemes.pas.stages import ShapedAxis, shaped_level_rates
 
 
 class PasMultilevel(Multilevel):
-    """Matched amplitudes on square QAM or PAM, with code j on bit j of each level's number z.
+    """Multilevel PAS: matched amplitudes, with code j on bit j of each level's number z.
 
-    Negating a level complements z. So bit 0, a codeword, sets the sign, and bit j xor bit 0 belongs to the
-    amplitude. Code j encodes those bits, and how its parity differs from the rest of them joins the message of
-    code 0. ``outer`` covers the amplitudes' labels and the plain bits. ``matcher`` and ``block`` are as in ``Pas``.
-    ``demapper`` is your own class for the levels' LLRs: see docs/blocks.md.
+    Negating a level complements z. So bit 0, a codeword, sets the sign, and bit j xor bit 0 belongs to the amplitude.
+    Code j encodes those bits, and how its parity differs from the rest of them joins the message of code 0. ``outer``
+    covers the amplitudes' labels and the plain bits.
 
-    With the one code ``polar:N``, the scheme chooses the levels and the redundancy, and the default matcher is the
-    longest sphere matcher that fits.
+    Args:
+        codes: One for each level, lowest first; or the one code ``polar:N``, whose levels and redundancy the scheme
+            chooses.
+        modem: Square QAM or PAM, best with about 4 bits more than the net rate.
+        decoders: One for each code.
+        net_rate: Information bits per two dimensions.
+        matcher: As in ``Pas``. With ``polar:N`` the default is the longest sphere matcher that fits.
+        block: As in ``Pas``.
+        demapper: "multistage", or your own class for the levels' LLRs: see docs/blocks.md.
+        interleaver: By default a random one.
+        llr_clip: The decoder gets LLRs of at most this size.
+        outer: Makes the outer code from a length and the inner code, as the class ``OuterBch`` does.
 
-    >>> codes = [ldpc_codes.load(name) for name in ("dvbs2-short:1/2", "dvbs2-short:8/9")]
-    >>> decoders = [ldpc_codes.LayeredDecoder(code) for code in codes]
-    >>> scheme = PasMultilevel(codes, link.constellation("qam256"), decoders, net_rate=4.0)
-    >>> link.Link(scheme).net_rate, scheme.energy < scheme.modem.energy
-    (4.0, True)
+    Examples:
+        >>> codes = [ldpc_codes.load(name) for name in ("dvbs2-short:1/2", "dvbs2-short:8/9")]
+        >>> decoders = [ldpc_codes.LayeredDecoder(code) for code in codes]
+        >>> scheme = PasMultilevel(codes, link.constellation("qam256"), decoders, net_rate=4.0)
+        >>> link.Link(scheme).net_rate, scheme.energy < scheme.modem.energy
+        (4.0, True)
     """
 
     stored_as = "PasMultilevel"

@@ -30,23 +30,31 @@ from link.schemes.pas.table import TableShaping
 
 
 class Pas(CodedScheme):
-    """matcher -> outer code -> systematic code -> mapper, on square QAM, PAM or a table of points.
+    """Probabilistic amplitude shaping (PAS): matcher -> outer code -> systematic code -> mapper.
 
     The matcher turns the first message bits into amplitudes with a Maxwell-Boltzmann composition. Their
     labels and the other, plain message bits are encoded. Plain bits, parity and padding become the signs.
     A table with probabilities keeps them, and they set the net rate.
 
-    ``level_order`` lists the amplitude's bit levels, 2 to m, as they fill the code's message from its start.
-    Level 1 is the sign and level m the least reliable bit. By default an EXIT chart chooses the order.
-    ``demapper`` is "exact", "max-log" or your own: see docs/blocks.md.
+    Args:
+        code: A systematic code whose parity fits into the signs.
+        modem: Square QAM, PAM, or a table of points with sign symmetry.
+        decoder: A decoder of that code.
+        net_rate: Information bits per two dimensions. Only a table with probabilities needs none.
+        matcher: "constant-composition" (CCDM), or "sphere" for enumerative sphere shaping (ESS).
+        block: The amplitudes that are matched together: by default the whole frame for the first, and 96 for the
+            second.
+        demapper: "exact", "max-log" or your own: see docs/blocks.md.
+        level_order: The amplitude's bit levels, 2 to m, as they fill the code's message from its start. Level 1 is the
+            sign and level m the least reliable bit. By default an EXIT chart chooses.
+        llr_clip: The decoder gets LLRs of at most this size.
+        outer: Makes the outer code from a length and the inner code, as the class ``OuterBch`` does.
 
-    ``matcher`` is "constant-composition" or "sphere". It works on blocks of ``block`` amplitudes: by default the
-    whole frame for the first, and 96 for the second.
-
-    >>> code = ldpc_codes.load("dvbs2-short:3/4")
-    >>> scheme = Pas(code, link.constellation("qam64"), ldpc_codes.LayeredDecoder(code), net_rate=4.0)
-    >>> link.Link(scheme).net_rate, scheme.energy < scheme.modem.energy
-    (4.0, True)
+    Examples:
+        >>> code = ldpc_codes.load("dvbs2-short:3/4")
+        >>> scheme = Pas(code, link.constellation("qam64"), ldpc_codes.LayeredDecoder(code), net_rate=4.0)
+        >>> link.Link(scheme).net_rate, scheme.energy < scheme.modem.energy
+        (4.0, True)
     """
 
     stored_as = "Pas"

@@ -46,13 +46,33 @@ def compare(
 ) -> Results[Any]:
     """The best links of each family near each net rate, ranked by their gap to capacity.
 
-    Rows are those of ``find_threshold`` with ``family``, ``rank``, ``ms_per_frame`` and the gap's causes:
-    ``shaping_db``, ``labeling_db``, ``demapper_db`` and ``code_db``, and with ``dimensions`` also ``length_db``.
-    ``options`` are those of ``rank_links``.
+    Args:
+        net_rate: Bits per two dimensions, from 0.5 to 15, or a list of them.
+        workers: The cores to use; by default all. The results do not depend on it.
+        out: A folder that stores the results as they come. What it holds is not simulated again.
+        client: A Dask client or a scheduler's address, to run there instead.
+        progress: True or False for a bar, which a notebook gets by default; or a function of a description and the
+            fraction done.
 
-    >>> (row,) = compare(1, families=["qam-bicm"], window=0.05, tolerance_db=0.5, target_fer=0.5, workers=1)
-    >>> row["modem"], row["rank"]
-    ('qpsk', 1)
+    Keyword Args:
+        families: Some of "qam-bicm", "qam-mlc", "pas", "pas-mlc", "vc-paper", "vc-axis", "vc-mlc" and "vc-trellis". By
+            default all.
+        best: The links to keep of each family, by default 1.
+        window: How far a link's net rate may be off, by default 0.5 bit.
+        dimensions: Compare short packets of this many real coordinates, each at the net rate to the nearest bit.
+        split: False leaves out the gap's causes.
+        receiver: A dict of the ``decoder``, ``iterations`` and ``llr_clip`` of all links.
+        **options: The target, by default an FER of 1e-2, and ``tolerance_db``, ``min_frame_errors``, ``max_frames`` and
+            ``seed``, as for ``find_threshold``.
+
+    Returns:
+        Rows of ``find_threshold``, with ``family``, ``rank``, ``ms_per_frame`` and the gap's causes: ``shaping_db``,
+        ``labeling_db``, ``demapper_db``, ``code_db``, and with ``dimensions`` also ``length_db``.
+
+    Examples:
+        >>> (row,) = compare(1, families=["qam-bicm"], window=0.05, tolerance_db=0.5, target_fer=0.5, workers=1)
+        >>> row["modem"], row["rank"]
+        ('qpsk', 1)
     """
     with open_session(workers=workers, out=out, client=client, progress=progress) as session:
         return Results(rank_links(session, net_rate, **options))
@@ -70,13 +90,7 @@ def rank_links(
     receiver: Mapping[str, Any] | None = None,
     **search: Any,
 ) -> list[Row]:
-    """The rows of ``compare``.
-
-    From each of ``families``, the ``best`` links by forecast are simulated, among those whose net rate is within
-    ``window`` of the one asked for. ``receiver`` may give ``decoder``, ``iterations`` and ``llr_clip`` for all.
-    ``search`` holds the target, by default an FER of 1e-2, the effort and the seed, as for ``find_threshold``.
-    With ``dimensions``, frames have that many real coordinates, and every link has the net rate to the nearest bit.
-    """
+    """The rows of ``compare``, which describes the options, from a session that is open."""
     net_rates, best = (
         list(map(as_net_rate, np.atleast_1d(net_rate).tolist())),
         as_count(best, "best", most=100),

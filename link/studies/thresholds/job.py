@@ -58,16 +58,34 @@ def find_threshold(  # type: ignore[misc]
     label: str | None = None,
     outer_rate: float | None = None,
 ) -> Any:
-    """The SNR at which the link reaches a BER (default 1e-4) or an FER, with a 95% interval: one row.
+    """The SNR at which a link reaches a BER or an FER, with a 95% interval. It is the Python form of ``vclink air``.
 
-    With ``vary`` it is a list of rows, one for each combination. The search ends when the interval is at most
-    ``tolerance_db`` wide and rests on ``min_frame_errors`` wrong frames. It spends at most ``max_frames`` in all
-    (default: 50,000 normal frames, or as many bits in shorter ones). Unless the row's ``status`` is "ok", its SNRs
-    are None and its ``note`` says why. The other arguments are those of ``simulate_ber``.
+    Args:
+        settings: A ``LinkSettings``, a dict of its keys, or a ``Link``.
+        target_ber: The bit error rate to reach. With no target it is 1e-4.
+        target_fer: A frame error rate (FER, or BLER) in its place.
+        tolerance_db: The interval's full width, from 0.02 to 5 dB.
+        min_frame_errors: The fewest wrong frames that the answer rests on.
+        max_frames: The budget over all SNRs: by default 50,000 normal frames, or up to 64 times as many short ones.
+        seed: The same seed gives the same numbers.
+        workers: The cores to use; by default all. The results do not depend on it.
+        out: A folder that stores the results as they come. What it holds is not simulated again.
+        client: A Dask client or a scheduler's address, to run there instead.
+        progress: True or False for a bar, which a notebook gets by default; or a function of a description and the
+            fraction done.
+        vary: Lists of values to sweep, as in ``{"iterations": [5, 50], "channel.block": [1, 4]}``.
+        label: The curve's name in tables and plots.
+        outer_rate: The rate of an outer code that is charged to the net rate, but not simulated.
 
-    >>> row = find_threshold({"modem": "qpsk", "code": "none"}, target_ber=1e-2, tolerance_db=0.2, workers=1)
-    >>> row["status"], round(row["snr_db"], 1)
-    ('ok', 7.3)
+    Returns:
+        One row, or with ``vary`` a list of them, with ``snr_db``, ``snr_low_db``, ``snr_high_db``, ``net_rate`` and
+        ``gap_db``. Unless its ``status`` is "ok", the SNRs are None and ``note`` says why. docs/studies.md has all
+        keys.
+
+    Examples:
+        >>> row = find_threshold({"modem": "qpsk", "code": "none"}, target_ber=1e-2, tolerance_db=0.2, workers=1)
+        >>> row["status"], round(row["snr_db"], 1)
+        ('ok', 7.3)
     """
     asked: dict[str, Any] = {"target_ber": target_ber, "target_fer": target_fer, "outer_rate": outer_rate}
     asked |= {"tolerance_db": tolerance_db, "min_frame_errors": min_frame_errors, "max_frames": max_frames}
