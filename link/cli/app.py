@@ -17,7 +17,8 @@ COMMANDS = (
 """In the order of ``--help``. Each is a file in ``commands/``."""
 
 app = typer.Typer(
-    help="Simulate coded-modulation links: LDPC codes with Voronoi constellations, QAM and PAS.\n\n"
+    help="Simulate coded-modulation links: LDPC and polar codes with QAM, APSK, PAS and Voronoi "
+    "constellations.\n\n"
     "Try: vclink ber --modem Z8/64E8 --code 9/10 --snr 34.2:0.1:34.8",
     no_args_is_help=True,
     add_completion=False,

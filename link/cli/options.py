@@ -15,8 +15,9 @@ MODEM_HELP = (
     "qam256, 8psk, 16apsk, or the path of a table of points."
 )
 CODE_HELP = (
-    "A DVB-S2 rate (9/10, dvbs2-short:1/2, dvbs2x:26/45), nr:500/1000, wifi-648:5/6, ira:35/36, none, "
-    "or the path of a parity-check file. Multilevel links take one code a level: 1/3+9/10."
+    "A DVB-S2 rate (9/10, dvbs2-short:1/2, dvbs2x:26/45), nr:500/1000, wifi-648:5/6, polar:256/512, "
+    "nr-polar:64/128, ira:35/36, none, or the path of a parity-check file. Multilevel links take one code a level, "
+    "as in 1/3+9/10, or one through all levels, as in polar:256."
 )
 Modem = Annotated[str | None, typer.Option("--modem", metavar="NAME", help=MODEM_HELP)]
 Code = Annotated[str | None, typer.Option("--code", metavar="NAME", help=CODE_HELP)]
@@ -28,10 +29,16 @@ _LINK_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "modcod": (
         str,
         "NAME",
-        'A mode of DVB-S2 or DVB-S2X, such as "64APSK 11/15" or "QPSK 1/2 short", in place of --modem and --code. '
+        'A MODCOD of DVB-S2 or DVB-S2X, such as "64APSK 11/15" or "QPSK 1/2 short", in place of --modem and --code. '
         "It brings the standard's interleaver and BCH code.",
     ),
-    "scheme": (str, "NAME", "bicm (default), mlc (multilevel coding), pas (probabilistic shaping), pas-mlc."),
+    "scheme": (
+        str,
+        "NAME",
+        "bicm (default), mlc (multilevel coding), pas (probabilistic amplitude shaping, with a Maxwell-Boltzmann "
+        "distribution) or pas-mlc. PAS matches by CCDM, or by enumerative sphere shaping with "
+        "--set scheme.matcher=sphere.",
+    ),
     "demapper": (
         str,
         "NAME",
@@ -45,14 +52,15 @@ _LINK_OPTIONS: dict[str, tuple[Any, str, str]] = {
     "decoder": (
         str,
         "NAME",
-        "layered (default), layered-8bit, sum-product, flooding, min-sum, osd, sionna, or module:Class.",
+        "layered (default), layered-8bit, sum-product, flooding, min-sum, list (CA-SCL, the default of polar codes), "
+        "osd (ordered statistics), sionna, or module:Class.",
     ),
     "iterations": (int, "N", "The most decoder iterations. Default: 50."),
     "passes": (
         int,
         "N",
-        "Rounds of demapping and decoding, which share the iterations. Default: 1. More need a demapper that takes "
-        "priors: exact, max-log or axis.",
+        "Rounds of demapping and decoding (BICM-ID), which share the iterations. Default: 1. More need a demapper "
+        "that takes priors: exact, max-log or axis.",
     ),
     "llr_clip": (float, "L", "LLRs are limited to this size before decoding. Default: 16."),
     "interleaver": (str, "NAME", "random (default), dvbs2, dvbs2x or nr (columns), none, or module:Class."),
@@ -62,7 +70,7 @@ _LINK_OPTIONS: dict[str, tuple[Any, str, str]] = {
         "awgn (default), rayleigh, rice, phase-noise, amplifier, gn, fibre, or module:Class.",
     ),
     "outer": (str, "NAME", "An outer code: none (default) or bch."),
-    "net_rate": (float, "BITS", "For --scheme pas and pas-mlc: information bits per two dimensions."),
+    "net_rate": (float, "BITS", "For pas, pas-mlc and --code polar:N: information bits per two dimensions."),
     "set": (list[str], "BLOCK.OPTION=VALUE", "Any block's option, as in decoder.offset=0.4. Repeatable."),
 }
 

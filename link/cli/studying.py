@@ -50,7 +50,7 @@ CURVES = {
 }
 SEARCH = {
     "target_ber": (float, "RATE", "A bit error rate to reach."),
-    "target_fer": (float, "RATE", "A frame error rate to reach."),
+    "target_fer": (float, "RATE", "A frame error rate (FER, or BLER) to reach."),
     "tolerance_db": (float, "DB", "The full width of the SNR's 95% interval. Default: 0.05."),
     "max_frames": (int, "N", "A threshold's budget over all its SNRs. Default: 50000, or more short frames."),
     "min_frame_errors": (int, "N", "A threshold rests on at least this many wrong frames. Default: 20."),

@@ -6,10 +6,10 @@ from link.cli.studying import CURVES, OUTER_RATE, RUN, SEARCH, run_curves
 
 @link_options(**CURVES, **SEARCH, outer_rate=OUTER_RATE, **RUN)
 def command(link: LinkOptions) -> None:
-    """Find the SNR at which each modem and code reach a target error rate.
+    """Achievable information rate (AIR): find the SNR that each modem and code rate need.
 
     The target is a BER of 1e-4 unless you give another. The search starts at the capacity bound, and reports
-    the achievable information rate (AIR), the SNR with a 95% interval, and the gap to capacity.
+    the net rate, the SNR with a 95% interval, and the gap to capacity. For the MI and GMI, see vclink mi.
     An error floor, or a target beyond the frame budget, is reported as such.
     --modem and --code are lists with commas; every modem is run with every code.
 

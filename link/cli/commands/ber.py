@@ -14,10 +14,13 @@ _POINTS = {
 
 @link_options(**CURVES, **_POINTS, outer_rate=OUTER_RATE, **RUN)
 def command(link: LinkOptions) -> None:
-    """Simulate bit and frame error rates at given SNRs.
+    """Simulate bit and frame error rates (BER, and FER or BLER) at given SNRs.
 
     Each rate has a 95% interval, and a point without errors is shown as a bound, "< x". --modem and --code
     may be lists with commas; every modem is then run with every code.
+
+    The column "wrong" counts wrong frames, "undet" those of them that passed the receiver's checks, and "iter" is
+    the decoder's mean number of iterations.
 
     Example: vclink ber --modem Z8/64E8 --code 9/10 --snr 34.2:0.1:34.8
     """

@@ -43,8 +43,8 @@ def command(
 ) -> None:
     """The EXIT chart of a demapper and a code, with one frame's path and the predicted threshold.
 
-    The thresholds, with and without feedback, are for endless frames and iterations. Here --passes is 10 by
-    default, if the demapper takes priors.
+    The thresholds, with feedback (BICM-ID) and without, are for endless frames and iterations. Here --passes
+    is 10 by default, if the demapper takes priors.
 
     Example: vclink exit --modem Z8/64E8 --demapper axis --code 3/5 --snr 25 --out exit.png
     """

@@ -53,7 +53,7 @@ def command(
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Show a modem's size, energy, gains and Gray penalty.
+    """Show a modem's size, energy, gains, Gray penalty and PAPR.
 
     Figures are exact where the points can be listed; the others have a standard error after +-.
     """

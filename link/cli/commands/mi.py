@@ -34,10 +34,11 @@ def command(
     link: LinkOptions,
     no_gmi: Annotated[bool, typer.Option("--no-gmi", help="Give the MI alone, and run no demapper.")] = False,
 ) -> None:
-    """Estimate a link's MI, GMI, NGMI and BER before decoding.
+    """Estimate a link's information rates: MI, GMI and NGMI, and its pre-FEC BER.
 
-    Rates are in bits per two dimensions, each with its standard error. The GMI is what the scheme's decoders could
-    reach, over any channel. The MI is given on AWGN, and the gap is the SNR that capacity saves at that rate.
+    Rates are in bits per two dimensions, each with its standard error. The GMI, or rate of bit-metric
+    decoding (BMD), is what the scheme's decoders could reach, over any channel. The mutual information (MI) is
+    given on AWGN, and the gap is the SNR that capacity saves at that rate.
     --code sets the levels of mlc and the shaping of pas. --modem may be a list with commas.
 
     Example: vclink mi --modem Z32/32L32,qam1024 --snr 20:5:30

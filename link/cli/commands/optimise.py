@@ -25,13 +25,13 @@ _SEARCH = {
     "snr": (float, "DB", "The SNR (Es/N0) at which the rate is to be highest."),
     "ngmi": (float, "SHARE", "In place of --snr: the NGMI, such as 0.8, to reach at the lowest SNR."),
     "over": (str, "LIST", "What may change, of points, labels and probabilities. Default: points,labels."),
-    "objective": (str, "NAME", "gmi (default), which is the bit-metric rate, or mi."),
+    "objective": (str, "NAME", "gmi (default), which is the bit-metric (BMD) rate, or mi."),
     "symmetry": (
         str,
         "NAME",
         "none, or mirror: a sign bit for each axis, as PAS needs. Default: mirror with probabilities.",
     ),
-    "max_papr_db": (float, "DB", "A limit on a complex sample's power over the mean."),
+    "max_papr_db": (float, "DB", "A limit on the PAPR: a complex sample's power over the mean."),
     "effort": (float, "FACTOR", "Search so many times as long. Default: 1."),
     "stderr": (float, "BITS", "Of the simulated rates that measure the gain. Default: 0.001."),
 }
@@ -56,7 +56,7 @@ def command(
     export: Export = None,
     as_json: Json = False,
 ) -> None:
-    """Design a constellation: optimise a table's points, labels and probabilities.
+    """Design a constellation by geometric and probabilistic shaping, and by labelling.
 
     The file works as --modem in every command. The gain comes from a simulation that is independent of the search,
     in bits per two dimensions. Ctrl-C keeps the best so far.

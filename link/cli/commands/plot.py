@@ -11,7 +11,10 @@ from link.cli.output import advise, note
 from link.cli.sources import Sources, read_sources
 
 Picture = Annotated[Path, typer.Option("--out", metavar="FILE", help="The picture: .png, .pdf or .svg.")]
-Size = Annotated[str, typer.Option("--size", metavar="WxH", help="In inches. A paper's column is 3.5x2.8.")]
+Size = Annotated[
+    str,
+    typer.Option("--size", metavar="WxH", help="In inches. A paper's column is 3.5x2.8, and two are 7.16x3."),
+]
 Title = Annotated[str | None, typer.Option("--title", metavar="TEXT", help="A line above the plot.")]
 Math = Annotated[bool, typer.Option("--math", help="Set what is between $ signs as TeX math.")]
 _LIMITS = "Draw the capacity and QAM limits. Default: for mi, air and gap."
@@ -19,7 +22,7 @@ _LOOK = {
     "kind": (
         str,
         "KIND",
-        "ber, fer, ser, mi, air, gap, or power (the distribution of sample power). "
+        "ber, fer, ser, mi, air, gap, or power (the CCDF of sample power, up to the PAPR). "
         "Default: the first of air, ber and mi in the results.",
     ),
     "x": (str, "KEY", "A varied key, such as iterations, or a key of the rows."),

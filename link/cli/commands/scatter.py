@@ -22,7 +22,7 @@ def command(
     title: Title = None,
     math: Math = False,
 ) -> None:
-    """Draw the points that a link sends and receives.
+    """Draw a constellation diagram: the points that a link sends and receives.
 
     Example: vclink scatter --modem qam16 --snr 18 --out points.png
     """
