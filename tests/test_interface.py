@@ -5,6 +5,8 @@ import pkgutil
 import re
 import subprocess
 import sys
+import tomllib
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -61,7 +63,14 @@ def test_help_names_every_command_without_loading_the_library():
     probe = "import sys, link.cli.app; print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True).stdout == "set()\n"
     assert all(f"\n  {name} " in vclink("--help").stdout for name in COMMANDS)
-    assert vclink("--version").stdout.startswith("vclink 1.")
+    assert vclink("--version").stdout == f"vclink {version('vclink')}\n"
+
+
+def test_the_release_has_one_number():
+    root = Path(__file__).parent.parent
+    number = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]["version"]
+    assert f"\nversion: {number}\n" in (root / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"\n## {number}\n" in (root / "CHANGELOG.md").read_text(encoding="utf-8")
 
 
 def test_a_multilevel_row_shows_its_levels_and_its_need_of_an_outer_code():
