@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 DIGEST = $(BIN)/python -c "from link.results.source import DIGEST; print(DIGEST)"
 SEAL = link/results/released.sha256
 
-.PHONY: demo test test-slow lint seal bench
+.PHONY: demo test test-slow lint docs seal bench
 
 demo: $(VENV)/.has-base
 	$(BIN)/python examples/demo.py
@@ -23,6 +23,10 @@ lint: $(VENV)/.has-dev
 	$(BIN)/lint-imports
 	@$(DIGEST) | cmp -s - $(SEAL) || { echo "The source is not sealed. To release it, raise the revision" \
 		"of every block whose results have changed, and run: make seal"; false; }
+
+# The manual as a site, which needs no network: open site/index.html.
+docs: $(VENV)/.has-docs
+	$(BIN)/python -m mkdocs build --strict
 
 # Declares that every link gives the results of the last release, or has a new id. See docs/architecture.md.
 seal: $(VENV)/.has-base
