@@ -113,6 +113,7 @@ def test_a_measured_table_means_the_same_in_any_units(text, tmp_path):
         ("in dB,out dB,AM/PM (deg/dB)\n-9,-5,0\n0,0,4\n", "is a slope"),
         ("in dB,out dB\n-9,-5\n-9,-4\n0,0\n", "-9 has two different rows"),
         ("in dB,out dB\n9,-5\n0,0\n", "greatest at the weakest"),
+        ("in dB,out dB,phase\n-9,-5,\n0,0,\n", "holds no numbers"),
         ("in V,out V\n-9,1\n1,2\n", "value -9"),
     ],
 )
@@ -152,6 +153,7 @@ def test_a_tables_numbers_are_in_the_id_and_one_that_ends_too_soon_draws_a_cauti
     assert "beyond the amplifier's table" in cut["cautions"][0]
 
 
+@pytest.mark.slow
 def test_total_degradation_is_the_back_off_where_the_amplifier_is_linear_and_has_a_least_value():
     search = "--target-fer", 0.2, "--tolerance-db", 0.3, "--workers", 1
     sweep = "--channel", "amplifier", "--set", "channel.model=saleh", "--vary", "channel.backoff_db=-4,2,25"
@@ -164,6 +166,13 @@ def test_total_degradation_is_the_back_off_where_the_amplifier_is_linear_and_has
     _, (ax,) = new_figure(1, (6, 4))
     link.plots.plot(ax, found, x="output_backoff_db", y="total_degradation_db")
     assert ax.lines[0].get_ydata().tolist() == [row["total_degradation_db"] for row in found]
+
+
+def test_the_total_degradation_of_qpsk_is_its_output_back_off():
+    settings = {"modem": "qpsk", "code": "none", "channel": {"name": "amplifier", "model": "saleh"}}
+    row = link.find_threshold(settings, target_ber=0.05, tolerance_db=0.1, workers=1)
+    assert row["output_backoff_db"] == pytest.approx(-20 * math.log10(abs(saleh(10**-0.3))), abs=1e-3)
+    assert row["total_degradation_db"] == pytest.approx(row["output_backoff_db"], abs=0.1)
 
 
 def test_the_power_plot_of_16qam_steps_at_its_rings():

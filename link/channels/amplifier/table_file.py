@@ -47,6 +47,8 @@ def _by_role(sheet: Sheet) -> dict[str, Column]:
         raise ValueError(
             f"no header names its input and its output; put a line such as {_HEADER} above the numbers"
         )
+    if "phase" not in columns and "phase" in map(_role, lines[starts[-1]]):
+        raise ValueError("the column of the phase holds no numbers; fill it, or remove it")
     if "phase" not in columns and len(columns) < len(sheet.columns):
         raise ValueError(
             f"a column has no known name, and may be the phase; remove it, or name them as in {_HEADER}"
@@ -56,7 +58,9 @@ def _by_role(sheet: Sheet) -> dict[str, Column]:
 
 def _words(name: str) -> str:
     """``PinDbm``, ``p_in (dBm)`` and ``# P_IN [dBm]`` as words in lower case."""
-    parted = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?=[dD]B)", " ", re.sub("dB|Db", "DB", name))
+    parted = re.sub(
+        r"(?<=[a-z])(?=[A-Z][a-z])|(?=[dD]B)", " ", re.sub(r"dB|Db|(?i:(?<![a-z])d[ _]b)", "DB", name)
+    )
     return " ".join(re.findall(r"[^\W_]+|°", parted.lower()))
 
 
