@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from link.blocks import Modem, Scheme
+from link.blocks.abilities import source_of
 from link.blocks.calls import transmit
 from link.checks import as_symbols
 from link.conventions import Symbols
@@ -58,4 +59,8 @@ def typical_symbols(scheme: Scheme) -> Symbols:
     """(frames, symbols, dimension) of a quarter of a million samples that a scheme sends, the same in every call."""
     rng = np.random.default_rng(0)
     frames = -(-_TYPICAL_COORDINATES // (scheme.symbols_per_frame * scheme.modem.dimension))
-    return transmit(scheme, rng.integers(0, 2, (frames, scheme.info_bits), dtype=np.uint8), rng).symbols
+    source = source_of(scheme)
+    messages = (
+        source.draw(frames, rng) if source else rng.integers(0, 2, (frames, scheme.info_bits), np.uint8)
+    )
+    return transmit(scheme, messages, rng).symbols

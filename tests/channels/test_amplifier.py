@@ -79,6 +79,16 @@ def test_the_back_off_of_pas_is_that_of_its_shaped_power():
     assert y == pytest.approx(sent.symbols, rel=1e-4)
 
 
+def test_the_back_off_of_a_table_follows_its_probabilities():
+    """A limiter at the mean power of 1.8 clips the outer points, which a tenth of the symbols take."""
+    table = link.PointTable([1 + 0j, -1, 3, -3], probabilities=[0.45, 0.45, 0.05, 0.05])
+    channel = {"name": "amplifier", "backoff_db": 0, "smoothness": 1e6}
+    built = link.build_link(link.LinkSettings(modem=table, code="none", channel=channel))
+    assert built.remarks(0.0)["output_backoff_db"] == pytest.approx(
+        -10 * math.log10(0.9 / 1.8 + 0.1), abs=0.02
+    )
+
+
 @pytest.mark.parametrize(
     "text",
     [
