@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Unpack
+from typing import Any, Unpack
 
 from matplotlib.axes import Axes
 
@@ -45,7 +45,8 @@ def draw(
     if kind is not None and name == "power":
         from link.plots.power import plot_power  # It alone builds links.
 
-        plot_power(ax, given, **{key: value for key, value in ({"x": x, "y": y} | options).items() if value})
+        look: dict[str, Any] = {"x": x, "y": y, **options}
+        plot_power(ax, given, **{key: value for key, value in look.items() if value})
         return name
     if kind is not None and name not in _ROWS:
         raise unknown_choice("kind of plot", kind, [*_ROWS, "power"])

@@ -53,7 +53,8 @@ def plot_power(ax: Axes, links: LinkLike | Iterable[LinkLike | Row], **look: Unp
         symbols = typical_symbols(scheme)
         power = np.abs(frame_samples(symbols if memory_of(scheme.modem) else with_empty_q(symbols))) ** 2
         levels = 10 * np.log10(np.maximum(np.quantile(power / power.mean(), 1 - shares), 1e-10))
-        style = series_style(len(drawn)) | {"marker": None}
+        style = series_style(len(drawn))
+        del style["marker"]
         ax.plot(levels, shares, label=words(heading["modem"] + shaped, look), **style)
         drawn.add(key)
     ax.set(xlabel="Sample power over its mean (dB)", ylabel="Share of samples above it", yscale="log")

@@ -114,5 +114,5 @@ def _radians(column: Column) -> Floats:
     if re.search(r"\brad", column.name):
         return column.values
     if re.search(r"deg|grad|°", column.name) or not 0 < np.abs(column.values).max() <= 2 * math.pi:
-        return np.radians(column.values)
+        return np.asarray(np.radians(column.values))
     raise ValueError(f"the unit of {column.name!r} is ambiguous; add (deg) or (rad) to its name")

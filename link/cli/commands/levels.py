@@ -69,7 +69,7 @@ def command(
 
 
 def _level_rates(
-    link: options.LinkOptions, modem: str, code: str | None, levels: int, seed: int
+    link: options.LinkOptions, modem: str | None, code: str | None, levels: int, seed: int
 ) -> tuple[Any, Any]:
     """The modem, and the function from an SNR to its levels' rates. A modem alone needs no codes."""
     from link.building.builder import Builder
