@@ -30,14 +30,15 @@ class Demapped:
         self.sides = np.array([np.sum(self.labels[self.important] == value, axis=0) for value in (0, 1)])
         """(2, bits): how many important points have each bit 0, and how many 1."""
 
+        self.errors = np.abs(self.approximate.round(2) - self.exact.round(2))
         self.needs_q = self.sides.min(axis=0) == 0
         self.reversed_by_q = self.needs_q & _opposed(self.approximate, self.sides[0] - self.sides[1])
-        """The bits whose LLR favours a value that no important point has."""
+        """The bits whose LLR fails to favour the one value that the important points have."""
         self.missed_by_ball = _opposed(self.approximate, self.max_log) & ~self.reversed_by_q
         """The other bits whose sign is not max-log's: the nearest point lies outside the ball."""
-        self.outweighed = _opposed(self.max_log, self.exact)
+        self.outweighed = _opposed(self.max_log, self.exact) & (self.max_log.round(2) != 0)
 
 
 def _opposed(llr: Floats, other: Floats) -> NDArray[np.bool_]:
-    """Where the signs differ, in the two decimals that are shown."""
-    return np.asarray(llr.round(2) * other.round(2) < 0)
+    """Where ``other`` has a sign and ``llr`` has the other or none, in the two decimals that are shown."""
+    return np.asarray((llr.round(2) * other.round(2) <= 0) & (other.round(2) != 0))

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import select
 import threading
 import webbrowser
 from collections.abc import Callable
@@ -28,7 +29,7 @@ def serve(
 ) -> None:
     """Answer until Ctrl-C. Without a ``port``, it takes a free one. ``ready`` is told the page's address."""
     templates()
-    with _listen(port) as server, event.install_listener("numba:compile", _ACTIVITY):
+    with _listen(port) as server:
         address = f"http://{HOST}:{server.server_port}"
         if ready:
             ready(address)
@@ -54,9 +55,13 @@ def _listen(port: int | None) -> _Server:
 
 
 def _warm_up() -> None:
-    """Compile the kernels of each view's first scene, while the student reads."""
-    for view in VIEWS.values():
-        view.at()
+    """Compile every view's kernels while the student reads, those of the first scenes first."""
+    with event.install_listener("numba:compile", _ACTIVITY):
+        for view in VIEWS.values():
+            view.at()
+        for view in VIEWS.values():
+            view.rehearse()
+    _ACTIVITY.compiling = False
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -83,7 +88,8 @@ class _Handler(BaseHTTPRequestHandler):
             self._answer(". ".join(address.complaints), status=HTTPStatus.BAD_REQUEST)
             return
         try:
-            with _ACTIVITY.making(query):
+            # A browser sends nothing after its request, so a readable socket is one that it has closed.
+            with _ACTIVITY.making(query, lambda: bool(select.select([self.connection], [], [], 0)[0])):
                 html = scene_part(address)
         except Exception as error:
             self._answer(str(error), status=HTTPStatus.INTERNAL_SERVER_ERROR)

@@ -25,6 +25,8 @@ class Slider:
     stop: float
     step: float
     value: float
+    backwards: bool = False
+    """Whether its values fall from left to right."""
 
     def read(self, text: str) -> float:
         """The value of one of the slider's notches."""
@@ -50,9 +52,10 @@ class Choice:
     """For an option, the values to which choosing it moves the view's other controls."""
 
     def read(self, text: str) -> str:
-        if text not in self.options:
-            raise ValueError(f"{self.label} is {text!r}; give one of {', '.join(map(repr, self.options))}")
-        return text
+        for option in self.options:
+            if text in (option, option.replace("+", " ")):  # An address reads a typed + as a space.
+                return option
+        raise ValueError(f"{self.label} is {text!r}; give one of {', '.join(map(repr, self.options))}")
 
 
 @dataclass(frozen=True)
@@ -107,10 +110,10 @@ class View:
     introduction: str
     controls: Mapping[str, Slider | Choice]
     scene: Callable[..., Scene]
-    """Takes each control's value, by its key in ``controls``."""
+    """Takes each control's value, by its key in ``controls``. Several threads may call it at once."""
     things_to_try: Sequence[str]
-    _turn: threading.Lock = field(default_factory=threading.Lock, init=False, repr=False, compare=False)
-    """A view's scenes share its cached blocks and results, so they are made one at a time."""
+    rehearse: Callable[[], object] = lambda: None
+    """Runs, and so compiles, the kernels that other settings need and the first scene does not."""
 
     def settings(self, **changes: Any) -> dict[str, Any]:
         """Every control's value: as in ``changes``, or as a chosen option presets it, or as it starts."""
@@ -122,5 +125,4 @@ class View:
 
     def at(self, **changes: Any) -> Scene:
         """The scene with these controls moved."""
-        with self._turn:
-            return self.scene(**self.settings(**changes))
+        return self.scene(**self.settings(**changes))

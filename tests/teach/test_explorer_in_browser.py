@@ -1,5 +1,6 @@
 """The explorer as a student meets it: the real command, in headless Chromium."""
 
+import base64
 import math
 import os
 import re
@@ -119,10 +120,11 @@ def test_no_gmi_is_above_its_mi_and_each_verdict_follows_from_the_figures(studen
 
 def test_the_smallest_pair_has_the_answer_that_the_page_gives_for_it(student):
     student.visit("rates", size="6 bits", snr_db=20)
-    assert "With 6 bits it never gets a clear lead in GMI" in student.scene().inner_text()
+    assert "With 6 bits it never leads in GMI by more than 0.02 bit" in student.scene().inner_text()
     for _ in range(5):
         student.control("SNR (dB)").press("ArrowRight")
-        assert "bitwise receiver, the Voronoi constellation leads" not in student.remarks()
+        facts = student.facts()
+        assert float(facts["Voronoi GMI"]) - float(facts["QAM GMI"]) < 0.021
 
 
 def test_a_lost_frame_tells_its_message_bits_from_its_code_bits(student, capsys):
@@ -144,14 +146,28 @@ def test_points_on_the_edge_give_the_figures_of_the_command_shown(student):
     assert facts["Mean energy"] == f"{row['energy']:.3f}"
 
 
-def test_the_scripts_shown_print_the_llrs_and_the_rates_shown(student, capsys):
+def test_the_script_shown_prints_the_llrs_shown(student, capsys):
     student.visit("llrs", y_1=-2, y_2=3, radius2=4, q=5, snr_db=9)
     shown = [
         float(row[column]) for column in ("Exact LLR", "Max-log", "Important set") for row in student.table()
     ]
     assert printed(*student.sources(), capsys) == pytest.approx(shown, abs=0.0051)
-    shown = [float(text) for text in student.visit("rates", snr_db=22).values()]
-    assert printed(*student.sources(), capsys) == pytest.approx(shown, abs=0.0051)
+
+
+@pytest.mark.parametrize("size", ["6 bits", "12 bits"])
+def test_the_command_shown_gives_the_rates_shown(student, size):
+    facts, (command,) = student.visit("rates", size=size, snr_db=19), student.sources()
+    vc, qam = rows(*shlex.split(command)[1:], "--workers", 1)
+    given = vc["capacity"], vc["mi"], qam["mi"], vc["gmi"], qam["gmi"]
+    assert list(facts.values()) == [f"{rate:.2f}" for rate in given]
+
+
+def test_points_move_the_way_that_the_offsets_slider_goes(student):
+    """A point is a grid point less the offset."""
+    student.visit("constellation", offset_1=0, offset_2=0)
+    for label in ("Offset a₁", "Offset a₂"):
+        student.control(label).press("ArrowRight")
+    assert student.sources()[0].endswith("--offset=-0.05,-0.05")
 
 
 def test_the_gain_starts_from_the_cube_and_is_that_of_the_command_shown(student, capsys):
@@ -165,11 +181,22 @@ def test_the_gain_starts_from_the_cube_and_is_that_of_the_command_shown(student,
 
 def test_q_is_blamed_where_it_reverses_a_sign_and_nowhere_else(student):
     facts = student.visit("llrs", y_1=-5, y_2=-3, radius2=1, q=2)
-    assert "q reverses the sign of bits 1, 2, 3, 4, 5 and 6" in student.remarks()
+    assert "q reverses or wipes out the sign of bits 1, 2, 3, 4, 5 and 6" in student.remarks()
     for row, bit in zip(student.table(), facts["Nearest point's label"], strict=True):
         assert (row["Max-log"][0], row["Important set"][0]) == {"0": ("+", "-"), "1": ("-", "+")}[bit]
     assert student.visit("llrs", radius2=20, q=2)["Bits that need q"] == "0"
     assert "q reverses" not in student.remarks()
+
+
+def test_a_large_error_in_a_far_corner_is_explained_and_pictured_and_a_wide_ball_mends_it(student):
+    """The nearest point, (3.5, 2.5), has d^2 = 8 = q."""
+    student.visit("llrs", y_1=5.5, y_2=4.5, radius2=20)
+    assert student.table()[2]["Important set"] == "+0.00"
+    assert "wipes out the sign of bit 3." in student.remarks()
+    picture = student.scene().get_by_role("img").first.get_attribute("src").partition(",")[2]
+    assert b"important, bit 3 is" in base64.b64decode(picture)
+    student.control("R²").press("End")
+    assert student.facts()["Bits that need q"] == "0"
 
 
 def test_the_bits_in_which_max_log_and_exact_signs_differ_are_named(student):
@@ -222,6 +249,39 @@ def test_a_reload_and_the_back_button_keep_the_view_and_all_settings(student):
 def test_a_mistyped_address_says_so_and_shows_the_rest(student):
     assert student.visit("llrs", q="<b>", radius2=1)["Important set"] == "5 of 64 points"
     assert "q is '<b>'; give a number from 2 to 40" in student.page.locator("[data-complaint]").inner_text()
+    student.control("q").press("ArrowRight")
+    assert student.page.locator("[data-complaint]").count() == 0
+
+
+def test_a_plus_may_be_typed_in_the_address(student, server):
+    student.page.goto(f"{server.address}/?view=gap&gap.codes=1/3+9/10")
+    assert student.control("Level codes").input_value() == "1/3+9/10"
+    assert student.page.locator("[data-complaint]").count() == 0
+
+
+def test_a_slow_step_shows_its_message_on_a_phone_holds_up_nobody_and_is_dropped_when_left(
+    student, browser, server
+):
+    def wait_while(words, query=""):
+        while words in student.page.request.get(f"{server.address}/activity?{query}").text():
+            student.page.wait_for_timeout(100)
+
+    student.page.set_viewport_size({"width": 390, "height": 664})
+    first = student.visit("gap", size="12 bits")
+    wait_while("Compiling")
+    message = student.view.get_by_role("status").filter(has_text="simulating frames of")
+    with student.page.expect_request("**/scene?*") as slow:
+        student.control("Step").press("End")
+    box = message.bounding_box()
+    assert 0 < box["y"] < box["y"] + box["height"] < 664
+    with browser.new_page() as other:
+        assert Student(other, server.address).visit("gap", size="12 bits") == first
+    assert message.is_visible()
+    student.control("Step").press("Home")
+    assert student.facts() == first
+    wait_while("simulating", urlsplit(slow.value.url).query)
+    student.control("Step").press("End")
+    message.wait_for(timeout=30_000)  # It would be ready, had the work gone on.
 
 
 @pytest.mark.parametrize(("width", "height"), [(390, 844), (1280, 720), (2560, 1440)])

@@ -1,15 +1,17 @@
 import dataclasses
 import itertools
 import math
+import re
 import socket
+import subprocess
 import sys
 
 import numpy as np
 import pytest
 
 from link import LinkSettings, build_link
-from link.estimate import Estimate
 from link.plots.plane import region_corners
+from link.plots.style import new_figure
 from link.teach import page
 from link.teach.demapping import Demapped
 from link.teach.page import read_address
@@ -59,6 +61,20 @@ def test_every_mapping_suits_every_shape():
         assert constellation.VIEW.at(shape=shape, mapping=mapping).facts["Points"] == shape.split()[-2]
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+def test_labels_can_be_read_on_a_phone_and_do_not_overlap(shape):
+    """There a point of type is 1.25 pixels."""
+    figure, (ax,) = new_figure(1, (4.1, 3.8))
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(left=0.145, right=0.985, bottom=0.115, top=0.985)
+    constellation.VIEW.at(shape=shape, mapping="Feng").panels[0].draw(ax)
+    ax.apply_aspect()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert len(boxes) == int(shape.split()[-2])
+    assert min(text.get_fontsize() for text in ax.texts) > 7
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
 def test_points_on_the_edge_are_counted():
     """Without an offset, a square of side 8 keeps one row and one column of its edge."""
     remarks = constellation.VIEW.at(shape="square, 64 points", offset_1=0.0, offset_2=0.0).remarks
@@ -90,7 +106,7 @@ def test_every_wrong_sign_has_its_cause_and_the_drawn_ball_holds_the_important_s
         inside = np.sum((vc.points() - reading.centre) ** 2, axis=1) <= radius2
         assert np.array_equal(inside, reading.important)
         one_sided = np.ptp(reading.labels[inside], axis=0) == 0 if inside.any() else np.zeros(6, bool)
-        too_far = np.sum((vc.points()[inside] - y) ** 2, axis=1).min(initial=99) > q
+        too_far = np.sum((vc.points()[inside] - y) ** 2, axis=1).min(initial=99) >= q
         assert np.array_equal(reading.reversed_by_q, one_sided & too_far)
         causes = np.array([reading.reversed_by_q, reading.missed_by_ball, reading.outweighed])
         wrong = (reading.approximate * reading.exact < 0) & (abs(reading.max_log) > 0.01)
@@ -100,6 +116,38 @@ def test_every_wrong_sign_has_its_cause_and_the_drawn_ball_holds_the_important_s
         seen += causes.any(axis=1)
     assert seen[0]
     assert seen[2]
+
+
+def test_the_widest_ball_leaves_no_bit_to_q_anywhere():
+    controls = llrs.VIEW.controls
+    for y in itertools.product(np.arange(-5.5, 6), np.arange(-4.5, 5)):
+        assert not Demapped(planar_vc(llrs.SHAPE), np.array(y), controls["radius2"].stop, 8, 14).needs_q.any()
+
+
+def test_the_balls_gain_as_written_is_in_decibels_and_answers_the_exercise():
+    formula = re.search(r"gain in dB is (.*)\.", shaping.VIEW.at().remarks[-1])[1]
+    assert formula.startswith("10 log₁₀[π")
+    limit_db = 10 * math.log10(math.pi * math.e / 6)
+    assert shaping.sphere_gain_db(55) < limit_db - 0.25 < shaping.sphere_gain_db(56)
+
+
+@pytest.mark.slow
+def test_no_view_needs_a_kernel_that_the_start_has_not_prepared():
+    """In a new process, since other tests load kernels too."""
+    script = """
+from numba.core.dispatcher import Dispatcher
+from link.teach.server import VIEWS, _warm_up
+
+_warm_up()
+add = Dispatcher.add_overload
+Dispatcher.add_overload = lambda self, compiled: print(self) or add(self, compiled)
+VIEWS["gap"].at(step=5, size="8 bits", qam="4 times as big")
+VIEWS["rates"].at(size="6 bits", snr_db=8)
+for name, key in ("constellation", "mapping"), ("frame", "modem"), ("frame", "code"):
+    for option in VIEWS[name].controls[key].options:
+        VIEWS[name].at(**{key: option})
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == ""
 
 
 @pytest.mark.slow
@@ -116,14 +164,14 @@ def test_gains_are_the_known_ones_and_the_marginals_near_a_gaussian():
 
 def test_a_voronoi_constellation_leads_in_mi_and_trails_in_gmi():
     """4.550 is from a separate brute-force implementation."""
-    vc_mi, vc_gmi, qam_mi, qam_gmi = rates.rates("6 bits", 14.0).shown
+    vc_mi, vc_gmi, qam_mi, qam_gmi = rates.rates("6 bits", 14.0, 0.003).shown
     assert vc_mi == pytest.approx(4.550, abs=0.012)
     assert vc_mi > qam_mi > qam_gmi > vc_gmi
 
 
 def test_noise_neither_lifts_a_gmi_above_its_mi_nor_makes_a_lead(monkeypatch):
-    noisy = rates.Rates(Estimate(11.930, 0.003), Estimate(11.946, 0.003), 11.924, 11.924)
-    monkeypatch.setattr(rates, "rates", lambda size, snr_db: noisy)
+    noisy = rates.Rates(11.930, 11.946, 11.924, 11.924, "axis")
+    monkeypatch.setattr(rates, "rates", lambda *_: noisy)
     scene = rates.VIEW.at()
     assert scene.facts["Voronoi GMI"] == scene.facts["Voronoi MI"] == "11.93"
     assert all("too close to call" in remark for remark in scene.remarks[:2])

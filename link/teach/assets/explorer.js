@@ -43,7 +43,7 @@ class View {
 
   /** Ask for one scene at a time, until the one on the page is that of the controls. Until then it is pale. */
   async refresh() {
-    if (this.#asking || this.#shown === this.query) return;
+    if (this.#asking || (this.#shown === this.query && this.scene.matches("[aria-busy=false]"))) return;
     this.#asking = true;
     this.scene.setAttribute("aria-busy", true);
     let query;
@@ -54,6 +54,11 @@ class View {
         this.#shown = query;
         this.status.textContent = "";
       } catch (error) {
+        if (error.name === "AbortError") {
+          query = null;
+          this.status.textContent = "";
+          continue;
+        }
         this.scene.replaceChildren();
         this.#shown = null;
         this.status.textContent =
@@ -61,26 +66,29 @@ class View {
             ? "The explorer has stopped. Run vclink explore again, and reload this page."
             : `This setting could not be drawn: ${error.message}`;
       }
-    } while (query !== this.query);
-    this.scene.setAttribute("aria-busy", false);
+    } while (query !== this.query && !this.section.hidden);
+    this.scene.setAttribute("aria-busy", query !== this.query);
     this.#asking = false;
   }
 
   async #ask(query) {
-    const answered = new AbortController();
-    this.#tellActivity(query, answered.signal).catch(() => {}); // A failure shows in the scene's own request.
+    const request = new AbortController();
+    this.#watch(query, request).catch(() => {}); // A failure shows in the scene's own request.
     try {
-      const response = await fetch(`/scene?${query}`);
+      const response = await fetch(`/scene?${query}`, { signal: request.signal });
       if (!response.ok) throw new Error(await response.text());
       return await response.text();
     } finally {
-      answered.abort();
+      request.abort();
     }
   }
 
-  async #tellActivity(query, signal) {
+  /** Say what a slow scene waits for. If the student has left it, hang up: the server then drops the work. */
+  async #watch(query, request) {
+    const { signal } = request;
     while (!signal.aborted) {
       await new Promise((resolve) => setTimeout(resolve, PATIENCE_MS));
+      if (query !== this.query || this.section.hidden) request.abort();
       const words = await (await fetch(`/activity?${query}`, { signal })).text();
       if (!signal.aborted && this.status.textContent !== words) this.status.textContent = words;
     }
@@ -94,14 +102,17 @@ function presetsOf(control) {
 const views = [...document.querySelectorAll("[role=tab]")].map((tab) => new View(tab));
 let current = views.find((view) => !view.section.hidden);
 
-function address() {
-  return `/?${new URLSearchParams([["view", current.name], ...views.flatMap((view) => view.changes)])}`;
+/** Write the address anew from the controls, which also mends all that was wrong in it. */
+function writeAddress(method) {
+  const settings = [["view", current.name], ...views.flatMap((view) => view.changes)];
+  history[method](null, "", `/?${new URLSearchParams(settings)}`);
+  for (const complaint of document.querySelectorAll("[data-complaint]")) complaint.remove();
 }
 
 function show(chosen) {
   if (chosen !== current) {
     current = chosen;
-    history.pushState(null, "", address());
+    writeAddress("pushState");
   }
   for (const view of views) {
     view.section.hidden = view !== chosen;
@@ -120,7 +131,7 @@ views.forEach((view, place) => {
     next.tab.focus();
     show(next);
   });
-  view.form.addEventListener("change", () => history.replaceState(null, "", address()));
+  view.form.addEventListener("change", () => writeAddress("replaceState"));
 });
 addEventListener("popstate", () => location.reload());
 show(current);

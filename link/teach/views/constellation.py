@@ -49,16 +49,14 @@ def _draw_labels(vc: VoronoiConstellation, ax: Axes) -> None:
     draw_region(ax, vc, margin=0.6)
     points, labels = labelled_points(vc)
     spacing = 72 * min(np.divide(ax.bbox.size, ax.viewLim.size)) / ax.figure.dpi  # in points of type
-    ax.plot(
-        *points.T,
-        "o",
-        color=colour(0),
-        markerfacecolor="white",
-        markersize=0.96 * spacing,
-        markeredgewidth=0.7,
-    )
+    size = min(10, 0.32 * spacing)
+    if upright := size < 6:  # A flat region has room only for labels that stand on end, in stretched rows.
+        size, height = 9, np.abs(points[:, 1]).max() + 0.6
+        ax.set(aspect="auto", ylim=(-height, height), ylabel="$x_2$, stretched")
+    box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": colour(0), "linewidth": 0.7}
     for (x1, x2), label in zip(points, labels, strict=True):
-        ax.text(x1, x2, label, ha="center", va="center", fontsize=0.32 * spacing, linespacing=1.0)
+        text = label.replace("\n", " ") if upright else label
+        ax.text(x1, x2, text, ha="center", va="center", fontsize=size, rotation=-90 * upright, bbox=box)
 
 
 def _draw_neighbours(vc: VoronoiConstellation, ax: Axes) -> None:
@@ -77,7 +75,7 @@ def _draw_neighbours(vc: VoronoiConstellation, ax: Axes) -> None:
 VIEW = View(
     name="constellation",
     title="Constellation",
-    introduction="A Voronoi constellation takes the integer grid, shifts it by an offset, and keeps the "
+    introduction="A Voronoi constellation takes the integer grid, subtracts an offset, and keeps the "
     "points that lie in the Voronoi region of a coarser *shaping lattice*. The rounder the region, the less "
     "energy they need.",
     controls={
@@ -91,14 +89,15 @@ VIEW = View(
             },
         ),
         "mapping": Choice("Mapping", ["Kurkoski", "Feng", "Ferdinand"], "Kurkoski"),
-        "offset_1": Slider("Offset a₁", -0.5, 0.5, 0.05, 0.5),
-        "offset_2": Slider("Offset a₂", -0.5, 0.5, 0.05, 0.5),
+        "offset_1": Slider("Offset a₁", -0.5, 0.5, 0.05, 0.5, backwards=True),
+        "offset_2": Slider("Offset a₂", -0.5, 0.5, 0.05, 0.5, backwards=True),
     },
     scene=scene,
     things_to_try=[
         "Compare the square, the hexagon and the rectangle of 64 points. Which needs the least energy, and "
         "why?",
-        "Move the offset. Points leave on one side of the region and come back on the other.",
+        "Move the offset. It is subtracted, so it falls as the points go right or up. They leave on one side of "
+        "the region and come back on the other.",
         "With a hexagon, change the mapping. The points stay where they are; what happens to the Gray penalty?",
     ],
 )

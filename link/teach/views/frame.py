@@ -2,6 +2,7 @@
 
 import functools
 import json
+import threading
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,8 @@ from link.teach.view import Choice, Panel, Scene, Slider, View, top_legend
 _ITERATIONS = 30
 _SHOWN_SYMBOLS = 4000
 _SHOWN_LLR = 20
+_SENDING = threading.Lock()
+"""Requests share each link, whose blocks are not made for threads."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,8 @@ def follow(link: Link, snr_db: float, seed: int) -> Journey:
 def scene(modem: str, code: str, margin_db: float, seed: float) -> Scene:
     link = link_of(modem, code)
     snr_db = round(capacity_snr_db(link.net_rate) + margin_db, 2)
-    journey = follow(link, snr_db, int(seed))
+    with _SENDING:
+        journey = follow(link, snr_db, int(seed))
     facts = {
         "Net rate": f"{link.net_rate:.2f} bit/2D",
         "SNR": f"{snr_db:.2f} dB",
@@ -196,4 +200,5 @@ VIEW = View(
         "At rate 9/10, find the least SNR that recovers the message for qam4096 and for Z8/64E8. "
         "Then do the same at rate 1/2.",
     ],
+    rehearse=lambda: scene("qpsk", "3/4", 2.0, 1),
 )

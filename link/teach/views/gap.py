@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from link.plots.style import GREY, colour
-from link.teach.ladder import SIZES, TARGET_FER, Measured, measure, rungs, sources
+from link.teach.ladder import LEVEL_CODES, SIZES, TARGET_FER, Measured, measure, rehearse, rungs, sources
 from link.teach.view import Choice, Panel, Scene, Slider, View, draw_beside_gaussian
 
 STEPS = {
@@ -122,7 +122,7 @@ VIEW = View(
     controls={
         "step": Slider("Step", 1, len(STEPS), 1, 1),
         "size": Choice("Size, per 2D", list(SIZES), "10 bits"),
-        "codes": Choice("Level codes", ["9/20+ira:35/36", "1/3+9/10", "1/2+9/10"], "9/20+ira:35/36"),
+        "codes": Choice("Level codes", LEVEL_CODES, LEVEL_CODES[0]),
         "qam": Choice("QAM of step 1", ["of that size", _LARGER], "of that size"),
     },
     scene=scene,
@@ -132,4 +132,5 @@ VIEW = View(
         "Give step 1 four times the points, with a code of lower rate. What does that win, and what does it cost?",
         "Set steps 3 and 4 against the shaping gains of E8 and Leech in view 3.",
     ],
+    rehearse=rehearse,
 )

@@ -13,6 +13,7 @@ from link.teach.plane import SHAPES, draw_region, modem_name, planar_vc
 from link.teach.view import Choice, Panel, Scene, Slider, View, top_legend
 
 SHAPE = "hexagon, 64 points"
+_NAMED = "as the remarks say"
 
 
 def scene(y_1: float, y_2: float, radius2: float, q: float, snr_db: float, bit: str) -> Scene:
@@ -22,10 +23,14 @@ def scene(y_1: float, y_2: float, radius2: float, q: float, snr_db: float, bit: 
         "Nearest point's label": " or ".join(nearest),
         "Important set": f"{reading.important.sum()} of {reading.important.size} points",
         "Bits that need q": str(reading.needs_q.sum()),
-        "Largest LLR error": f"{np.abs(reading.approximate.round(2) - reading.exact.round(2)).max():.2f}",
+        "Largest LLR error": f"{reading.errors.max():.2f}",
     }
+    warnings, named = _warnings(reading)
+    shown = named if bit == _NAMED else int(bit) - 1
+    if warnings and shown != named:
+        warnings.append(f"The picture colours bit {bit}, as you chose, and not bit {named + 1}.")
     remarks = [
-        *_warnings(reading),
+        *warnings,
         "An LLR is ln P(0) &minus; ln P(1). *Max-log* takes it as (d₁²&nbsp;&minus;&nbsp;d₀²)/2&sigma;², with d₀ "
         "and d₁ the distances from *y* to the nearest points whose bit is 0 and 1. The important set does that "
         "with its own points, and takes a missing d² to be *q*.",
@@ -33,30 +38,42 @@ def scene(y_1: float, y_2: float, radius2: float, q: float, snr_db: float, bit: 
         "and its sign differs where several farther points together outweigh the nearest.",
     ]
     panels = [
-        Panel("The important set, and its nearest 0 and 1", partial(_draw_ball, reading, int(bit) - 1)),
+        Panel(
+            f"The important set, and bit {shown + 1}'s nearest 0 and 1", partial(_draw_ball, reading, shown)
+        ),
         Panel("Each bit's LLR", partial(_draw_llrs, reading)),
     ]
     table = [_row(reading, index) for index in range(len(reading.exact))]
     return Scene(panels, facts, remarks, [_script(y_1, y_2, radius2, q, snr_db)], table)
 
 
-def _warnings(reading: Demapped) -> list[str]:
-    """Each cause of a wrong sign, said only where it acts."""
+def _warnings(reading: Demapped) -> tuple[list[str], int]:
+    """Each cause of an error, said only where it acts, and the worst of the bits that the first names."""
+    worst = int(reading.errors.argmax())
     if not reading.important.any():
-        return [
+        empty = (
             "**The ball holds no point of the constellation,** so both sides take *q* and all its LLRs are 0."
-        ]
+        )
+        return [empty], worst
+    zero, one = (reading.distances2[reading.labels[:, worst] == value].min() for value in (0, 1))
     causes = (
         (
             reading.reversed_by_q,
-            "**q reverses the sign of {}.** The nearest important point has d² = "
-            f"{reading.distances2[reading.important].min():.2f}, which is more than *q*, so a missing point seems "
-            "nearer than one that is there.",
+            "**q reverses or wipes out the sign of {}.** The nearest important point has d² = "
+            f"{reading.distances2[reading.important].min():.2f}, which is not below *q*, so a missing point seems "
+            "at least as near as one that is there.",
         ),
         (reading.missed_by_ball, "**The ball misses the nearest point,** which changes the sign of {}."),
         (reading.outweighed, "**Max-log and the exact LLR differ in the sign of {}.**"),
+        (
+            (np.arange(reading.errors.size) == worst) & (abs(reading.approximate - reading.max_log) > 0.01),
+            f"**The largest error is in {{}}.** Its nearest 0 and 1 lie at d² = {zero:.2f} and {one:.2f}, and the "
+            "ball does not hold both.",
+        ),
     )
-    return [text.format(_bits(np.flatnonzero(acts) + 1)) for acts, text in causes if acts.any()]
+    acting = [(np.flatnonzero(acts), text) for acts, text in causes if acts.any()]
+    named = max(acting[0][0], key=lambda bit: reading.errors[bit]) if acting else worst
+    return [text.format(_bits(bits + 1)) for bits, text in acting], int(named)
 
 
 def _bits(numbers: Iterable[int]) -> str:
@@ -135,9 +152,9 @@ VIEW = View(
         "y_1": Slider("Received y₁", -5.5, 5.5, 0.1, 1.2),
         "y_2": Slider("Received y₂", -4.5, 4.5, 0.1, 0.7),
         "snr_db": Slider("SNR (dB)", 5, 25, 1, 14),
-        "radius2": Slider("R²", 1, 20, 1, 2),
+        "radius2": Slider("R²", 1, 30, 1, 2),
         "q": Slider("q", 2, 40, 1, 8),
-        "bit": Choice("Bit shown", list("123456"), "4"),
+        "bit": Choice("Bit shown", [_NAMED, *"123456"], _NAMED),
     },
     scene=scene,
     things_to_try=[

@@ -7,16 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from link.conventions import Floats, capacity, capacity_snr_db
-from link.demappers import ExactDemapper
-from link.demappers.axis import AxisDemapper
-from link.estimate import Estimate
-from link.modems import constellation
 from link.plots.limits import CAPACITY_STYLE, SHAPING_LIMIT_DB
 from link.plots.quantities import SNR_LABEL
 from link.plots.rates import rate_style
 from link.plots.style import GREY
-from link.progress import report
-from link.rates import gmi, mutual_information
+from link.studies import information_rates
+from link.teach.activity import shared, simulating
 from link.teach.view import Choice, Panel, Scene, Slider, View
 
 PAIRS = {
@@ -27,46 +23,39 @@ PAIRS = {
 }
 _SNRS_DB = np.arange(4.0, 41.0, 3.0)
 _FINE, _ROUGH = 0.003, 0.01
-"""Standard errors in bits. The GMI is slow, and gets the fine one only where it is ``_NEAR`` another rate."""
-_NEAR = 0.1
+"""Standard errors in bits: of the figures at the chosen SNR, and of the rest of the curves."""
 _SURE = 4
 """A lead counts from this many standard errors."""
 
-_modem = functools.cache(constellation)
-
 
 class Rates(NamedTuple):
-    """Of one pair at one SNR. The Voronoi ones are simulated, each with the standard error that was asked for."""
+    """Of one pair at one SNR, as ``vclink mi`` gives them. The Voronoi ones are simulated."""
 
-    voronoi_mi: Estimate
-    voronoi_gmi: Estimate
+    voronoi_mi: float
+    voronoi_gmi: float
     qam_mi: float
     qam_gmi: float
+    demapper: str
 
     @property
     def shown(self) -> tuple[float, float, float, float]:
         """No GMI is above its MI, so moving an estimate down to there only removes noise."""
-        mi = self.voronoi_mi.value
-        return mi, min(self.voronoi_gmi.value, mi), self.qam_mi, min(self.qam_gmi, self.qam_mi)
+        mi = self.voronoi_mi
+        return mi, min(self.voronoi_gmi, mi), self.qam_mi, min(self.qam_gmi, self.qam_mi)
 
 
-@functools.cache
-def rates(size: str, snr_db: float) -> Rates:
-    vc, qam = map(_modem, PAIRS[size])
-    report(f"simulating {PAIRS[size][0]} at {snr_db:g} dB", 0.0)
-    mi = mutual_information(vc, snr_db, stderr=_FINE).value
-    qam_gmi = gmi(qam, ExactDemapper(qam), snr_db).value
-    for stderr in (_ROUGH, _FINE):
-        bitwise = gmi(vc, AxisDemapper(vc), snr_db, stderr=stderr).value
-        if min(mi - bitwise, abs(qam_gmi - bitwise)) > _NEAR:
-            break
-    return Rates(
-        Estimate(mi, _FINE), Estimate(bitwise, stderr), mutual_information(qam, snr_db).value, qam_gmi
+@shared
+def rates(size: str, snr_db: float, stderr: float) -> Rates:
+    progress = simulating(f"{PAIRS[size][0]} at {snr_db:g} dB")
+    vc, qam = (
+        information_rates({"modem": modem}, snr_db, stderr=stderr, workers=1, progress=progress)[0]
+        for modem in PAIRS[size]
     )
+    return Rates(vc["mi"], vc["gmi"], qam["mi"], qam["gmi"], vc["demapper"])
 
 
 def scene(size: str, snr_db: float) -> Scene:
-    here, (vc, qam) = rates(size, snr_db), PAIRS[size]
+    here, (vc, qam) = rates(size, snr_db, _FINE), PAIRS[size]
     vc_mi, vc_gmi, qam_mi, qam_gmi = here.shown
     facts = {
         "Capacity": f"{capacity(snr_db):.2f}",
@@ -76,46 +65,34 @@ def scene(size: str, snr_db: float) -> Scene:
         "QAM GMI": f"{qam_gmi:.2f}",
     }
     remarks = [
-        f"With the best receiver, {_verdict(vc_mi, qam_mi, here.voronoi_mi.stderr)}.",
-        f"With a bitwise receiver, {_verdict(vc_gmi, qam_gmi, here.voronoi_gmi.stderr)}.",
+        f"With the best receiver, {_verdict(vc_mi, qam_mi)}.",
+        f"With a bitwise receiver, {_verdict(vc_gmi, qam_gmi)}.",
         f"Rates are in bits per two dimensions, at {snr_db:g} dB. Those of {qam} are exact. Those of {vc} are "
-        f"simulated, to standard errors of {here.voronoi_mi.stderr:g} (MI) and {here.voronoi_gmi.stderr:g} (GMI, "
-        f"with the axis demapper). A lead counts from {_SURE} standard errors.",
+        f"simulated, with the `{here.demapper}` demapper, to a standard error of {_FINE} ({_ROUGH} along the "
+        f"curves). A lead counts from {_SURE} standard errors.",
     ]
-    if here.voronoi_gmi.value > vc_mi:
+    if here.voronoi_gmi > vc_mi:
         remarks.append(
             "Here the noise of the simulation put the Voronoi GMI just above the MI. No GMI can lie there, so "
             "the MI is shown for both."
         )
     snrs_db = np.union1d(_SNRS_DB, [snr_db])
-    curves = np.array([rates(size, float(each)).shown for each in snrs_db]).T.reshape(2, 2, -1)
+    points = [here if each == snr_db else rates(size, float(each), _ROUGH) for each in snrs_db]
+    curves = np.array([point.shown for point in points]).T.reshape(2, 2, -1)
     lines = functools.partial(_draw_lines, PAIRS[size], snrs_db, snr_db)
     gaps_db = snrs_db - np.vectorize(capacity_snr_db)(curves)
     panels = [
         Panel("What each can carry", lambda ax: _draw_rates(lines(curves, ax))),
         Panel("The same, as SNR lost: lower is better", lambda ax: _draw_gaps(lines(gaps_db, ax))),
     ]
-    return Scene(panels, facts, remarks, [_script(size, snr_db, here)])
+    return Scene(panels, facts, remarks, [f"vclink mi --modem {vc},{qam} --snr {snr_db:g} --stderr {_FINE}"])
 
 
-def _verdict(voronoi: float, qam: float, stderr: float) -> str:
-    if abs(voronoi - qam) <= _SURE * stderr:
+def _verdict(voronoi: float, qam: float) -> str:
+    if abs(voronoi - qam) <= _SURE * _FINE:
         return "**the two are too close to call**"
     lead = abs(round(voronoi, 2) - round(qam, 2))
     return f"**{'the Voronoi constellation' if voronoi > qam else 'QAM'} leads** by {lead:.2f} bit"
-
-
-def _script(size: str, snr_db: float, here: Rates) -> str:
-    vc, qam = PAIRS[size]
-    return f"""\
-import link
-
-vc, qam, snr_db = link.constellation("{vc}"), link.constellation("{qam}"), {snr_db:g}
-print("capacity", link.capacity(snr_db))
-print("Voronoi MI", link.mutual_information(vc, snr_db, stderr={here.voronoi_mi.stderr:g}).value)
-print("QAM MI", link.mutual_information(qam, snr_db).value)
-print("Voronoi GMI", link.gmi(vc, link.AxisDemapper(vc), snr_db, stderr={here.voronoi_gmi.stderr:g}).value)
-print("QAM GMI", link.gmi(qam, link.ExactDemapper(qam), snr_db).value)"""
 
 
 def _draw_lines(names: tuple[str, str], snrs_db: Floats, chosen_db: float, curves: Floats, ax: Axes) -> Axes:
@@ -153,8 +130,9 @@ VIEW = View(
     things_to_try=[
         "With 12 bits, find the least SNR at which the Voronoi constellation leads in GMI too. Its GMI over 12 "
         "is a code rate: which? Do the same with 10 and 8 bits.",
-        "With 6 bits it never gets a clear lead in GMI. How much room is left when it catches up?",
+        "With 6 bits it never leads in GMI by more than 0.02 bit. How much room is left when it catches up?",
         "Go from small constellations to large. Which value does QAM's gap in MI tend to before the points "
         "run out?",
     ],
+    rehearse=lambda: scene("6 bits", 22),
 )

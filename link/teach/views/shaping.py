@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +13,7 @@ from link.lattices import lattice
 from link.lattices.moments import second_moment
 from link.plots.limits import SHAPING_LIMIT_DB
 from link.plots.style import GREY, colour
+from link.teach.activity import shared
 from link.teach.view import Choice, Panel, Scene, View, draw_beside_gaussian
 
 LATTICES = {"cube (QAM)": "Z2", "D4": "D4", "E8": "E8", "BW16": "BW16", "Leech": "Leech"}
@@ -30,7 +31,7 @@ class Cloud:
     gain_db: float
 
 
-@cache
+@shared
 def cloud(name: str) -> Cloud:
     """The gain is 1 / 12G, with G the region's normalised second moment."""
     shaping = lattice(LATTICES[name])
@@ -72,7 +73,8 @@ def scene(region: str) -> Scene:
         "Every point of the region is equally likely. A cube is equally thick everywhere, but a round region "
         "is thick in the middle and thin at the edge, so small coordinates are more common than large ones. "
         f"These are {_COORDINATES // chosen.dimension:,} random points.",
-        "No region of *n* dimensions beats the ball, whose gain is π(*n* + 2) / (12 Γ(*n*/2 + 1)^(2/*n*)).",
+        "No region of *n* dimensions beats the ball, whose gain in dB is "
+        "10 log₁₀[π(*n* + 2) / (12 Γ(*n*/2 + 1)^(2/*n*))].",
     ]
     panels = [
         Panel("One coordinate", partial(_draw_line, chosen)),
