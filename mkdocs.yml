@@ -5,7 +5,7 @@ hooks: [tools/manual_site.py]
 theme:
   name: material
   font: false  # Fonts would come from the network.
-  features: [content.code.copy, navigation.footer, search.highlight]
+  features: [content.code.copy, navigation.footer, search.highlight, toc.integrate]
 extra:
   generator: false
   polyfills: [iframe-worker.js]

@@ -38,7 +38,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 def _gather(path: Path, texts: dict[str, str | bytes]) -> None:
     """Add a file, and all that it links to. A script or a table becomes a page."""
     uri = path.relative_to(ROOT).as_posix() + _suffix(path)
-    if uri in texts or not path.exists():  # MkDocs reports the link to a missing one.
+    if uri in texts or not path.is_file():  # MkDocs reports a link to anything else.
         return
     if path.suffix in (*_PICTURES, ".ipynb"):
         texts[uri] = path.read_bytes()

@@ -111,7 +111,7 @@ class MinSumDecoder(_FloatDecoder):
     Args:
         code: Any LDPC code.
         iterations: The most passes over the checks.
-        offset: What a check takes off its answers, in LLR units. 0 gives plain min-sum.
+        offset: What a check takes off its answers, in LLR units: by default 0.5. 0 gives plain min-sum.
         schedule: "layered" or "flooding".
 
     Examples:

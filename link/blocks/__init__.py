@@ -247,8 +247,8 @@ class Reception:
 class Scheme(Protocol):
     """A transmitter and its receiver: all of a link but the channel.
 
-    Its constructor is given those of ``modem``, ``code``, ``demapper``, ``decoder``, ``interleaver``, ``outer``,
-    ``llr_clip``, ``net_rate`` and ``passes`` for which it has a parameter.
+    Its constructor is given those of ``modem``, ``code``, ``codes``, ``demapper``, ``decoder``, ``decoders``,
+    ``interleaver``, ``outer``, ``llr_clip``, ``net_rate`` and ``passes`` for which it has a parameter.
 
     Attributes:
         modem: The modem, whose ``dimension`` counts in the SNR and the net rate.

@@ -71,7 +71,7 @@ def figure(path: PathLike, *, size: tuple[float, float] = SIZE, dpi: int = 200) 
 
     Args:
         path: It ends in .png, .pdf or .svg.
-        size: Width and height in inches. A paper's column is (3.5, 2.8), and two are (7.16, 3).
+        size: Width and height in inches, by default (6, 4.2). A paper's column is (3.5, 2.8), and two are (7.16, 3).
         dpi: Dots an inch, for PNG.
 
     Yields:

@@ -86,7 +86,7 @@ def gmi(
         channel: By default AWGN. Any other is given whole frames, at most 20,000, and the error comes from their
             spread.
         llr_clip: If given, LLRs are limited to this size.
-        stderr: The standard error to reach, in bits.
+        stderr: The standard error to reach, by default 0.002 bit.
         seed: The same seed gives the same numbers.
 
     Returns:

@@ -35,7 +35,7 @@ def mutual_information(
         method: "exact" (the full sum; quadrature for PAM and QAM), "shells" (the paper's estimator) or "posterior"
             (sampling). The default is "posterior" for a cubic Voronoi constellation of more than 2^17 points, else
             "exact". A trellis modem has only "multistage", a lower bound from the rate of that receiver.
-        stderr: The standard error to reach, in bits.
+        stderr: The standard error to reach, by default 0.002 bit.
         seed: The same seed gives the same numbers.
 
     Returns:

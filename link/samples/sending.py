@@ -31,7 +31,7 @@ def send_samples(
         settings: A ``LinkSettings``, or a dict of its keys.
         path: It ends in .npy, .npz, .mat, .csv, .cf32 (raw complex64) or .sigmf-meta. The settings that
             ``receive_samples`` needs go to ``path`` + ".json".
-        frames: How many.
+        frames: How many, by default 10.
         seed: The same seed gives the same numbers.
         force: Whether to replace a file that exists.
 

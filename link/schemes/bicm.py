@@ -48,7 +48,7 @@ class Bicm(CodedScheme):
         demapper: A demapper of that modem.
         decoder: A decoder of that code.
         interleaver: By default a random one.
-        llr_clip: The decoder gets LLRs of at most this size.
+        llr_clip: The decoder gets LLRs of at most this size, by default 16.
         outer: Makes the outer code from a length and the inner code, as the class ``OuterBch`` does.
         passes: Above 1, iterative demapping (BICM-ID): the decoder's extrinsic LLRs go back to the demapper as priors,
             until the checks hold. The passes share the decoder's iterations; one that cannot ``resume`` runs whole in

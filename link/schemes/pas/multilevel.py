@@ -46,7 +46,7 @@ class PasMultilevel(Multilevel):
         block: As in ``Pas``.
         demapper: "multistage", or your own class for the levels' LLRs: see docs/blocks.md.
         interleaver: By default a random one.
-        llr_clip: The decoder gets LLRs of at most this size.
+        llr_clip: The decoder gets LLRs of at most this size, by default 16.
         outer: Makes the outer code from a length and the inner code, as the class ``OuterBch`` does.
 
     Examples:

@@ -41,13 +41,13 @@ class Pas(CodedScheme):
         modem: Square QAM, PAM, or a table of points with sign symmetry.
         decoder: A decoder of that code.
         net_rate: Information bits per two dimensions. Only a table with probabilities needs none.
-        matcher: "constant-composition" (CCDM), or "sphere" for enumerative sphere shaping (ESS).
+        matcher: "constant-composition" (CCDM), the default, or "sphere" for enumerative sphere shaping (ESS).
         block: The amplitudes that are matched together: by default the whole frame for the first, and 96 for the
             second.
         demapper: "exact", "max-log" or your own: see docs/blocks.md.
         level_order: The amplitude's bit levels, 2 to m, as they fill the code's message from its start. Level 1 is the
             sign and level m the least reliable bit. By default an EXIT chart chooses.
-        llr_clip: The decoder gets LLRs of at most this size.
+        llr_clip: The decoder gets LLRs of at most this size, by default 16.
         outer: Makes the outer code from a length and the inner code, as the class ``OuterBch`` does.
 
     Examples:

@@ -64,8 +64,8 @@ def find_threshold(  # type: ignore[misc]
         settings: A ``LinkSettings``, a dict of its keys, or a ``Link``.
         target_ber: The bit error rate to reach. With no target it is 1e-4.
         target_fer: A frame error rate (FER, or BLER) in its place.
-        tolerance_db: The interval's full width, from 0.02 to 5 dB.
-        min_frame_errors: The fewest wrong frames that the answer rests on.
+        tolerance_db: The interval's full width: by default 0.05 dB, and from 0.02 to 5.
+        min_frame_errors: The fewest wrong frames that the answer rests on, by default 20.
         max_frames: The budget over all SNRs: by default 50,000 normal frames, or up to 64 times as many short ones.
         seed: The same seed gives the same numbers.
         workers: The cores to use; by default all. The results do not depend on it.
