@@ -73,8 +73,8 @@ def optimise(
 
     Examples:
         >>> found = link.optimise("pam8", 12.0, over="probabilities", stderr=0.005)
-        >>> round(found.row["gain"], 1), found.table.probabilities.argmax() in (2, 6)
-        (0.2, True)
+        >>> 0.23 < found.row["gain"] < 0.30, found.table.probabilities.argmax() in (2, 6)
+        (True, True)
     """
     given = _as_table(constellation(modem) if isinstance(modem, str | os.PathLike) else modem)
     names = over.split(",") if isinstance(over, str) else over

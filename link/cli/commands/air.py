@@ -6,7 +6,7 @@ from link.cli.studying import CURVES, OUTER_RATE, RUN, SEARCH, run_curves
 
 @link_options(**CURVES, **SEARCH, outer_rate=OUTER_RATE, **RUN)
 def command(link: LinkOptions) -> None:
-    """Achievable information rate (AIR): find the SNR that each modem and code rate need.
+    """Achievable information rate: the SNR that each code rate needs.
 
     The target is a BER of 1e-4 unless you give another. The search starts at the capacity bound, and reports
     the net rate, the SNR with a 95% interval, and the gap to capacity. For the MI and GMI, see vclink mi.

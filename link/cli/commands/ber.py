@@ -14,7 +14,7 @@ _POINTS = {
 
 @link_options(**CURVES, **_POINTS, outer_rate=OUTER_RATE, **RUN)
 def command(link: LinkOptions) -> None:
-    """Simulate bit and frame error rates (BER, and FER or BLER) at given SNRs.
+    """Simulate error rates (BER, and FER or BLER) at given SNRs.
 
     Each rate has a 95% interval, and a point without errors is shown as a bound, "< x". --modem and --code
     may be lists with commas; every modem is then run with every code.

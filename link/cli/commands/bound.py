@@ -36,9 +36,10 @@ def command(
     export: Export = None,
     as_json: Json = False,
 ) -> None:
-    """What a short frame can reach on AWGN: the normal approximation, a converse, and the RCU bound.
+    """Finite-length bounds: what a short frame can reach on AWGN.
 
-    No code beats the converse, and some code reaches the random-coding union (RCU) bound.
+    Beside the normal approximation there are two. No code beats the converse, and some code reaches the
+    random-coding union (RCU) bound.
 
     Example: vclink bound --dimensions 256 --bits 1024 --target-fer 1e-3
     """

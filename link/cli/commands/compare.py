@@ -61,7 +61,7 @@ _AT_A_LENGTH = Column("finite gap", "finite_gap_db", ".2f"), Column("length", "l
 def command(
     link: LinkOptions, net_rate: Annotated[str | None, _RATES] = None, split: Annotated[bool, _SPLIT] = True
 ) -> None:
-    """Rank the best QAM, PAS, Voronoi and trellis-shaped links near a net rate.
+    """Rank QAM, PAS, Voronoi and trellis links near a net rate.
 
     Links are picked by their information rates, simulated to their thresholds, and ranked by gap to capacity.
     Each gap is split into shaping, labeling, demapper and code. The target is an FER of 1e-2 unless you give

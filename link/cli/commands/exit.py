@@ -41,7 +41,7 @@ def command(
     math: Math = False,
     as_json: Json = False,
 ) -> None:
-    """The EXIT chart of a demapper and a code, with one frame's path and the predicted threshold.
+    """An EXIT chart, with one frame's path and predicted thresholds.
 
     The thresholds, with feedback (BICM-ID) and without, are for endless frames and iterations. Here --passes
     is 10 by default, if the demapper takes priors.

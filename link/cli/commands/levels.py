@@ -27,7 +27,7 @@ def command(
     seed: options.Seed = 0,
     as_json: options.Json = False,
 ) -> None:
-    """Each level's capacity, for choosing the codes of --scheme mlc or pas-mlc.
+    """Each level's capacity, to choose the codes of mlc or pas-mlc.
 
     A level's code needs a rate a little below its capacity; the last column offers accumulate codes that fit.
     Code enough levels that the errors of the uncoded bits are tolerable. Their FER is for a normal frame.

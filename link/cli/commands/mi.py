@@ -34,7 +34,7 @@ def command(
     link: LinkOptions,
     no_gmi: Annotated[bool, typer.Option("--no-gmi", help="Give the MI alone, and run no demapper.")] = False,
 ) -> None:
-    """Estimate a link's information rates: MI, GMI and NGMI, and its pre-FEC BER.
+    """Estimate information rates: MI, GMI, NGMI, and the pre-FEC BER.
 
     Rates are in bits per two dimensions, each with its standard error. The GMI, or rate of bit-metric
     decoding (BMD), is what the scheme's decoders could reach, over any channel. The mutual information (MI) is

@@ -56,10 +56,11 @@ def command(
     export: Export = None,
     as_json: Json = False,
 ) -> None:
-    """Design a constellation by geometric and probabilistic shaping, and by labelling.
+    """Design a constellation: its points, labels and probabilities.
 
-    The file works as --modem in every command. The gain comes from a simulation that is independent of the search,
-    in bits per two dimensions. Ctrl-C keeps the best so far.
+    That is geometric shaping, labelling and probabilistic shaping. The file works as --modem in every command.
+    The gain comes from a simulation that is independent of the search, in bits per two dimensions.
+    Ctrl-C keeps the best so far.
 
     Example: vclink optimise --modem qam64 --snr 15 --over points,labels --out mine.csv
     """

@@ -65,7 +65,7 @@ def command(
     export: Export = None,
     as_json: Json = False,
 ) -> None:
-    """Measure a recording: SNR, EVM, SER, MI, GMI, and the error rates before and after decoding.
+    """Measure a recording: SNR, EVM, SER, MI, GMI and post-FEC BER.
 
     The sent symbols are your own (--sent) or those of vclink tx (--settings). They guide the search for each stream's
     delay, mixing, gain, frequency offset and phase drift. Rates are in bits per two dimensions.

@@ -22,7 +22,7 @@ def command(
     title: Title = None,
     math: Math = False,
 ) -> None:
-    """Draw a constellation diagram: the points that a link sends and receives.
+    """Draw a link's constellation diagram, as sent and as received.
 
     Example: vclink scatter --modem qam16 --snr 18 --out points.png
     """

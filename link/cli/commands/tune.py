@@ -48,7 +48,7 @@ def command(
     export: Export = None,
     as_json: Json = False,
 ) -> None:
-    """Tune the important set: the GMI and the cost of each R^2, q and LLR clip.
+    """Tune the important set's R^2, q and LLR clip, by GMI and cost.
 
     All settings see the same noise, so their differences are more precise than their GMIs. A q that is not
     above R^2 is left out. The LLR scale is the factor that the GMI applies to the LLRs; a decoder applies none.

@@ -30,7 +30,9 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Write a link's complex samples, of unit mean energy, to send over your own channel.
+    """Write a link's samples, to send over your own channel.
+
+    They are complex, with a mean energy of 1.
 
     Example: vclink tx --modem Z8/64E8 --code 9/10 --out sent.npy
     """
