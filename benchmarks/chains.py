@@ -131,7 +131,7 @@ def polar_against_aff3ct(report: Report, peers: Peers) -> None:
         code = ldpc_codes.load(name)
         run = partial(other.aff3ct_polar, peers.aff3ct, code, size, ebn0_db)
         best = peers.aff3ct and max(ways, key=lambda way: run(AFF3CT_BITS // code.n // 4, way).mbps)
-        theirs = best and partial(run, AFF3CT_BITS // code.n, best)
+        theirs = best and partial(run, OUR_BITS // code.n, best)
         settings = {"modem": "bpsk", "code": name, "decoder": {"name": "list", "size": size}}
         _compare(
             report, "AFF3CT", f"BPSK, polar ({code.n}, {code.k}), list of {size}", settings, ebn0_db, theirs

@@ -47,7 +47,7 @@ for name, settings in links.items():
     stop = link.StopRule(min_frame_errors=20, max_frames=10_000)
     rows += [row | {"curve": name} for row in link.simulate_ber(settings, sweep, stop=stop, workers=1)]
 
-with panels(picture, 2, size=(10.5, 4.2)) as (left, right):
+with panels(picture, 2, size=(12.5, 4.2)) as (left, right):
     for index, (target, values) in enumerate(costs_db.items()):
         left.plot(lengths, values, label=f"FER {target:.0e}", **series_style(index))
     left.set(xscale="log", xlabel="Dimensions", ylabel="SNR above capacity (dB)", ylim=(0, None))
@@ -55,11 +55,12 @@ with panels(picture, 2, size=(10.5, 4.2)) as (left, right):
     left.legend(fontsize=8)
     plot_fer(right, rows, bounds=True)
     right.set(title="1024 bits in 256 dimensions", xlim=(23.9, 28), ylim=(3e-4, 1))
+    right.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)
 print(f"The picture is in {picture}")
 
 # Exercises
-# 1. Check the margin by hand: 10 log10(1 + 2.33 sqrt(2 / 256)) dB. Which term of the normal approximation
-#    explains that the true cost is less?
+# 1. Check the margin by hand: 10 log10(1 + 2.33 sqrt(2 / 256)) dB. What is it for an FER of 1e-6, and how long
+#    must the frame be to bring that down to 0.5 dB?
 # 2. Give the trellis link decoder={"name": "list", "size": 1}, and then 1024. What does the list buy, and what
 #    does it cost in time?
 # 3. With the longest list, set code={"name": "polar:256", "crc": 6} and read `undetected_frame_errors`.

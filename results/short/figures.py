@@ -16,7 +16,7 @@ NAMES = {
     "vc-trellis": "Trellis T256, one polar code",
     "pas-mlc": "PAS, one polar code",
 }
-BOUNDS = {"rcu": ("RCU bound", "--"), "normal": ("Normal approximation", "-"), "converse": ("Converse", ":")}
+BOUNDS = {"rcu": ("RCU bound", ":"), "normal": ("Normal approximation", "--"), "converse": ("Converse", "-")}
 CAUSES = ("length_db", "shaping_db", "labeling_db", "demapper_db", "code_db")
 
 
