@@ -79,7 +79,7 @@ def design(length: int, count: int, channels: Channels, *, puncture: bool = True
     orders = natural, natural.reshape([2] * (size.bit_length() - 1)).T.ravel()
     ways = [(np.sort(order[:length]), _KNOWN) for order in orders]
     ways += [(np.sort(order[-length:]), _UNKNOWN) for order in orders if puncture]
-    low, high, fer = -50.0, 70.0, 5e-3 if length <= 1024 else 5e-2
+    low, high, fer = -50.0, 70.0, 5e-3 if length < 1024 else 5e-2
     while high - low > 0.03:
         middle = (low + high) / 2
         works = _select(size, *ways[0], count, channels, middle).fer < fer

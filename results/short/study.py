@@ -19,7 +19,7 @@ SEARCH = {"target_fer": TARGET_FER, "tolerance_db": TOLERANCE_DB}
 KEPT = (
     *("kind", "family", "label", "dimensions", "info_bits", "net_rate", "target_kind", "target", "status"),
     *("snr_db", "snr_low_db", "snr_high_db", "gap_db", "finite_snr_db", "finite_gap_db"),
-    *("length_db", "shaping_db", "labeling_db", "demapper_db", "code_db", "frames", "frame_errors"),
+    *("length_db", "shaping_db", "labeling_db", "demapper_db", "code_db", "frames"),
 )
 
 

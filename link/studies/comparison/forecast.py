@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ldpc_codes.code import NORMAL_FRAME
 from link.building.builder import Builder
 from link.building.settings import LinkSettings
 from link.conventions import Floats, capacity_snr_db
@@ -24,7 +25,8 @@ from link.schemes.pas.composition import composition, level_prior, most_bits
 from link.schemes.pas.stages import shaped_level_rates
 from link.studies.thresholds.job import Target
 
-_FRAMES = 4
+_FRAMES, _SHORT_FRAMES = 4, 128
+"""A code works where it decodes so many. The waterfall of a short code is too shallow to find with few."""
 _PRIORS = 9
 _GAPS_DB = np.array([-1.5, 0.0, 0.5, 1.0, 2.0, 3.0, 4.5, 7.0])
 """Rates are worked out at these distances from capacity, and interpolated."""
@@ -45,10 +47,13 @@ class Forecaster:
         """The information a code bit must carry for the code to work."""
         if code.name not in self._needs:
             chain = Builder(self.base.replace(modem="bpsk", code=code.name, interleaver="none")).link
-            least = capacity_snr_db(chain.net_rate)
+            least, frames = (
+                capacity_snr_db(chain.net_rate),
+                _FRAMES if code.n >= NORMAL_FRAME else _SHORT_FRAMES,
+            )
 
             def works(snr_db: float) -> float:
-                return -1 if chain.run(snr_db, _FRAMES, np.random.default_rng(0)).bit_errors.any() else 1
+                return -1 if chain.run(snr_db, frames, np.random.default_rng(0)).bit_errors.any() else 1
 
             edge = crossing(works, least + 0.6, 0.3, (least, least + 5), 0.02)
             self._needs[code.name] = mutual_information(Pam(2), edge + 0.01).value / 2

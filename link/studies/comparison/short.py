@@ -20,7 +20,7 @@ from link.studies.comparison.forecast import Forecaster
 
 _PAS_REDUNDANCIES = (0.45, 0.6, 0.75)
 """In bits a coordinate."""
-_FORECAST_DEVIATIONS, _DESIGN_DEVIATIONS = 1.0, 5.6
+_FORECAST_DEVIATIONS, _DESIGN_DEVIATIONS = 2.5, 5.6
 """The deviations of the noise's energy that a link survives at its code's ``need``, and at its polar design's SNR."""
 
 
@@ -53,7 +53,7 @@ class ShortShortlist(Shortlist):
             yield self._candidate(parts, self.forecaster.pas(parts.settings), _FORECAST_DEVIATIONS)
 
     def multilevel(self, modems: Modems) -> Iterator[Candidate]:
-        return self._joint("mlc", [name for name, _ in modems(self.net_rate + 0.5, self.net_rate + 2.5)])
+        return self._joint("mlc", [name for name, _ in modems(self.net_rate + 0.5, self.net_rate + 3)])
 
     def pas_multilevel(self) -> Iterator[Candidate]:
         return self._joint("pas-mlc", [name for name, _ in self._squares()])
