@@ -24,7 +24,7 @@ def _files(folder: str) -> Iterator[tuple[str, int, int]]:
         stem, _, suffix = entry.name.partition(".")
         if entry.is_dir() and entry.name.isidentifier() and entry.name not in _LEFT_OUT:
             yield from _files(f"{folder}/{entry.name}")
-        elif stem.isidentifier() and suffix in ("py", "txt", "csv"):
+        elif stem.isidentifier() and suffix in ("py", "txt", "csv", "toml"):
             yield f"{folder}/{entry.name}", entry.stat().st_size, entry.stat().st_mtime_ns
 
 
