@@ -91,6 +91,8 @@ def test_a_timed_link_sends_new_frames_each_round(monkeypatch):
         sent.extend(range(start, stop))
         return run_frames(chain, seed, snr_db, start, stop)
 
-    speed = links.TimedLink({"modem": "qpsk", "code": "wifi-648:1/2"}, -10.0, run).round()
+    monkeypatch.setattr(links, "run_frames", run)
+    timed = links.TimedLink({"modem": "qpsk", "code": "wifi-648:1/2"}, -10.0)
+    speed = timed.round()
     assert (speed.fer, speed.iterations) == (1, 50)
-    assert sent == [0, 1, 2]
+    assert sent == list(range(3 * timed.link.batch_frames))

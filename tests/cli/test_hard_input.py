@@ -43,7 +43,7 @@ def test_a_huge_array_gets_the_limit_from_its_header_alone(tmp_path):
         np.lib.format.write_array_header_1_0(
             file, {"descr": "<c16", "fortran_order": False, "shape": (2**29,)}
         )
-    with pytest.raises(ValueError, match="the limit is"):
+    with pytest.raises(ValueError, match="beyond the limit of"):
         read_samples(tmp_path / "y.npy")
 
 

@@ -85,8 +85,8 @@ def test_the_outer_code_clears_the_uncoded_bits_within_1_6_db_of_capacity():
 
 
 def test_the_outer_blocks_are_those_of_the_highest_rate_code():
-    """139320 bits make three blocks of the 9/10 code's BCH, which has 128 parity bits."""
-    assert build("qam64", "1/4+9/10", scheme="mlc", outer="bch").scheme.info_bits == 139320 - 3 * 128
+    """139320 bits make three blocks of the 9/10 code's length, each with 12 times 16 parity bits."""
+    assert build("qam64", "1/4+9/10", scheme="mlc", outer="bch").scheme.info_bits == 139320 - 3 * 192
 
 
 @pytest.mark.parametrize(
