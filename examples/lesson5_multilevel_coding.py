@@ -47,11 +47,11 @@ for name in rates:
 for level, capacity in enumerate(level_capacities(vc, 21.0, 3), start=1):
     print(f"Capacity of level {level} at 21 dB: {capacity:.3f}")
 links = {
-    "QAM, BICM": (link.LinkSettings(modem=qam.name, code="4/5"), "20.95:0.05:21.2"),
+    "QAM, BICM": (link.LinkSettings(modem=qam.name, code="4/5"), "20.95:0.05:21.3"),
     "Voronoi, BICM": (link.LinkSettings(modem=vc.name, code="4/5", demapper="axis"), "21.45:0.05:21.9"),
     "Voronoi, multilevel": (
         link.LinkSettings(modem=vc.name, code="1/3+9/10", scheme="mlc"),
-        "20.8:0.05:21.05",
+        "20.8:0.05:21.1",
     ),
 }
 rows = []

@@ -31,7 +31,8 @@ def shared(function: Callable[..., R]) -> Callable[..., R]:
 def simulating(what: str) -> Listener:
     """Report the start of a study. As its ``progress``, the result hands its reports on, so that it can be dropped."""
     report(f"simulating {what}", 0.0)
-    return functools.partial(copy_context().run, report)
+    outside = copy_context()
+    return lambda description, done: outside.run(report, description, done)
 
 
 class Activity(event.Listener):  # type: ignore[misc]

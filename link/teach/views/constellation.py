@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 
 from link.modems.merit import figures_of_merit
 from link.modems.voronoi import VoronoiConstellation
-from link.plots.plane import neighbours
+from link.plots.plane import neighbours, region_corners
 from link.plots.style import GREY, colour
 from link.teach.plane import SHAPES, count_on_edge, draw_region, labelled_points, modem_name, planar_vc
 from link.teach.view import Choice, Panel, Scene, Slider, View
@@ -51,7 +51,7 @@ def _draw_labels(vc: VoronoiConstellation, ax: Axes) -> None:
     spacing = 72 * min(np.divide(ax.bbox.size, ax.viewLim.size)) / ax.figure.dpi  # in points of type
     size = min(10, 0.32 * spacing)
     if upright := size < 6:  # A flat region has room only for labels that stand on end, in stretched rows.
-        size, height = 9, np.abs(points[:, 1]).max() + 0.6
+        size, height = 9, region_corners(vc)[:, 1].max() + 0.5
         ax.set(aspect="auto", ylim=(-height, height), ylabel="$x_2$, stretched")
     box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": colour(0), "linewidth": 0.7}
     for (x1, x2), label in zip(points, labels, strict=True):

@@ -13,7 +13,7 @@ from link.teach.plane import SHAPES, draw_region, modem_name, planar_vc
 from link.teach.view import Choice, Panel, Scene, Slider, View, top_legend
 
 SHAPE = "hexagon, 64 points"
-_NAMED = "as the remarks say"
+_NAMED = "automatic"
 
 
 def scene(y_1: float, y_2: float, radius2: float, q: float, snr_db: float, bit: str) -> Scene:
@@ -38,9 +38,7 @@ def scene(y_1: float, y_2: float, radius2: float, q: float, snr_db: float, bit: 
         "and its sign differs where several farther points together outweigh the nearest.",
     ]
     panels = [
-        Panel(
-            f"The important set, and bit {shown + 1}'s nearest 0 and 1", partial(_draw_ball, reading, shown)
-        ),
+        Panel(f"The important set, coloured by bit {shown + 1}", partial(_draw_ball, reading, shown)),
         Panel("Each bit's LLR", partial(_draw_llrs, reading)),
     ]
     table = [_row(reading, index) for index in range(len(reading.exact))]
