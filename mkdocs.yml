@@ -84,6 +84,7 @@ nav:
       - results/gap/README.md
       - results/short/README.md
       - results/shaping/tables/README.md
+      - results/shaping/README.md
       - results/dvbs2/README.md
       - results/feedback/README.md
       - results/fading/README.md

@@ -32,8 +32,13 @@ def test_a_search_finds_the_fields_terms_and_the_reference_without_a_network(bro
     page, asked, errors = browser.new_page(offline=True), [], []
     page.on("request", lambda request: asked.append(request.url))
     page.on("pageerror", lambda error: errors.append(error))
+    page.goto((tmp_path / "index.html").as_uri())
+    box, result = page.locator(".md-search__input"), ".md-search-result__link"
     for term, address in FOUND_ON.items():
-        page.goto((tmp_path / "index.html").as_uri())
-        page.locator(".md-search__input").press_sequentially(term)
-        page.locator(f'.md-search-result__link[href*="{address}"]').first.wait_for(state="attached")
+        box.fill(term)
+        box.press("End")  # The search reads the box when a key is let go.
+        page.locator(f'{result}[href*="{address}"]').first.wait_for(state="attached")
+        box.clear()
+        box.press("End")
+        page.locator(result).first.wait_for(state="detached")
     assert [url for url in asked if not url.startswith("file:")] == errors == []
