@@ -79,10 +79,12 @@ nav:
       - docs/methods/bounds.md
       - docs/methods/comparison.md
       - docs/methods/statistics.md
+      - docs/methods/floors.md
   - Results:
       - docs/paper.md
       - results/gap/README.md
       - results/short/README.md
+      - results/floors/README.md
       - results/shaping/tables/README.md
       - results/shaping/README.md
       - results/dvbs2/README.md

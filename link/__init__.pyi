@@ -40,10 +40,12 @@ from .schemes import Bicm as Bicm
 from .schemes import Link as Link
 from .schemes import Multilevel as Multilevel
 from .schemes.outer import OuterBch as OuterBch
+from .schemes.outer import OuterRs as OuterRs
 from .schemes.pas import Pas as Pas
 from .schemes.pas import PasMultilevel as PasMultilevel
 from .studies import StopRule as StopRule
 from .studies import compare as compare
+from .studies import estimate_floor as estimate_floor
 from .studies import exit_chart as exit_chart
 from .studies import find_threshold as find_threshold
 from .studies import finite_length_bounds as finite_length_bounds

@@ -18,9 +18,9 @@ PROMISED = {
     "link": """AdaptiveDemapper AmplifierChannel AwgnChannel AxisDemapper Bicm ColumnInterleaver ExactDemapper
         FibreChannel
         GnChannel ImportantSetDemapper Link LinkSettings MaxLogDemapper Multilevel NoInterleaver
-        OuterBch Pas PasMultilevel PhaseNoiseChannel PointTable RandomInterleaver RayleighChannel
+        OuterBch OuterRs Pas PasMultilevel PhaseNoiseChannel PointTable RandomInterleaver RayleighChannel
         Received Reception RiceChannel StopRule SyndromeDemapper Transmission VoronoiConstellation
-        batched build_link capacity capacity_snr_db compare constellation exit_chart
+        batched build_link estimate_floor capacity capacity_snr_db compare constellation exit_chart
         figures_of_merit find_threshold finite_length_bounds gmi information_rates lattice level_capacities load_results
         mutual_information noise_variance optimise optimise_offset plots rates run_study simulate_ber studies""",
     "ldpc_codes": """Code Layered8BitDecoder LayeredDecoder MatrixCode MinSumDecoder OsdDecoder

@@ -112,6 +112,7 @@ class MinSumDecoder(_FloatDecoder):
         code: Any LDPC code.
         iterations: The most passes over the checks.
         offset: What a check takes off its answers, in LLR units: by default 0.5. 0 gives plain min-sum.
+        scale: What the answers are then multiplied by. Below 1 and with no offset, that is normalised min-sum.
         schedule: "layered" or "flooding".
 
     Examples:
@@ -123,15 +124,26 @@ class MinSumDecoder(_FloatDecoder):
     stored_as = "MinSumDecoder"
 
     def __init__(
-        self, code: Code, iterations: int = 50, *, offset: float = DEFAULT_OFFSET, schedule: str = "layered"
+        self,
+        code: Code,
+        iterations: int = 50,
+        *,
+        offset: float = DEFAULT_OFFSET,
+        scale: float = 1.0,
+        schedule: str = "layered",
     ) -> None:
         super().__init__(code, iterations, schedule)
         if isinstance(offset, bool) or not isinstance(offset, Real) or not 0 <= float(offset) < math.inf:
             raise ValueError(
                 f"offset is {offset!r}; give a finite number of at least 0, such as {DEFAULT_OFFSET}"
             )
+        if isinstance(scale, bool) or not isinstance(scale, Real) or not 0 < float(scale) <= 1:
+            raise ValueError(f"scale is {scale!r}; give a number above 0 and at most 1, such as 0.75")
         self.offset: float = float(offset)
-        self._rule = MinSum(_FLOAT_CAP, self.offset)
+        self.scale: float = float(scale)
+        self._rule = MinSum(_FLOAT_CAP, self.offset, self.scale)
 
     def identity(self) -> dict[str, Any]:
-        return {**super().identity(), "offset": self.offset}
+        return {**super().identity(), "offset": self.offset} | (
+            {"scale": self.scale} if self.scale < 1 else {}
+        )

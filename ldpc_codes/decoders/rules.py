@@ -76,14 +76,15 @@ def _fold(rest: Lanes, size: Lanes, in_bytes: bool) -> Lanes:
 
 
 class MinSum(NamedTuple):
-    """Answers max(min of the others - offset, 0)."""
+    """Answers scale * max(min of the others - offset, 0)."""
 
     cap: float
     offset: float
+    scale: float
 
     def summarise(self, degree: Any, hear: Hear, notes: Table) -> Summary:
         least, second = _two_least(degree, hear, lanes.splat(notes.like, self.cap))
-        return least, *(lanes.greatest(size - self.offset, 0.0) for size in (least, second))
+        return least, *(lanes.greatest(size - self.offset, 0.0) * self.scale for size in (least, second))
 
     def answer(self, summary: Summary, size: Lanes, i: Any, notes: Table) -> Lanes:
         least, usual, for_weakest = summary

@@ -69,6 +69,18 @@ class Costly(Protocol):
 
 
 @runtime_checkable
+class MendsSymbols(Protocol):
+    """An outer code of so many ``blocks``, each of which mends any ``t`` of its ``block_symbols``."""
+
+    t: int
+    blocks: int
+    block_symbols: int
+
+    def symbols_of(self, positions: Ints, /) -> tuple[Ints, Ints]:
+        """The block of each of these bits of a word, and a number below n for its symbol."""
+
+
+@runtime_checkable
 class DemapsLevels(Protocol):
     def demap_level(self, y: Symbols, noise_var: float, level: int, low: Ints) -> Floats:
         """Of a demapper: the LLR of bit ``level`` of each integer coordinate, whose lower bits are ``low``."""

@@ -71,10 +71,18 @@ _BUILT_IN: dict[str, dict[str, _Entry]] = {
     "outer": {
         "none": _Entry("link.schemes.coding:NoOuterCode"),
         "bch": _Entry("link.schemes.outer:OuterBch"),
+        "rs:544/514": _Entry("link.schemes.outer:OuterRs"),
     },
 }
 _USER_BLOCK = re.compile(r"([^\W\d][\w.]*?)(?:\.py)?:([^\W\d]\w*)")
 _BY_NAME = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+
+
+def _entry(role: str, name: str) -> _Entry | None:
+    """A Reed-Solomon code's name holds its sizes, and the one in the table stands for all."""
+    if role == "outer" and (sizes := re.fullmatch(r"rs:([1-9]\d{0,8})/([1-9]\d{0,8})", name)):
+        return _BUILT_IN[role]["rs:544/514"]._replace(options={"n": int(sizes[1]), "k": int(sizes[2])})
+    return _BUILT_IN.get(role, {}).get(name)
 
 
 def is_users(name: str) -> bool:
@@ -87,7 +95,7 @@ def canonical_name(role: str, name: str) -> str:
     if is_users(name):
         return name
     spelling = name.lower().replace("_", "-")
-    if spelling not in _BUILT_IN[role]:
+    if not _entry(role, spelling):
         raise ValueError(f"{unknown_choice(role, name, _BUILT_IN[role])}, or your own as module:Class")
     return spelling
 
@@ -108,7 +116,7 @@ def name_for(role: str, block: object) -> str:
     """The name by which a built-in block can be asked for, or else its own."""
     for name, options in _entries_of(role, type(block)):
         if all(getattr(block, key) == value for key, value in options.items()):
-            return name
+            return blocks.name_of(block) if ":" in name else name
     return type(block).__name__ if hasattr(block, "stored_as") else blocks.name_of(block)
 
 
@@ -122,7 +130,7 @@ def factory_of(role: str, name: str) -> Any:
     """The class or function behind a canonical name."""
     if is_users(name):
         return _import(name)
-    module, attribute = _BUILT_IN[role][name].path.split(":")
+    module, attribute = (_entry(role, name) or _BUILT_IN[role][name]).path.split(":")
     return getattr(importlib.import_module(module), attribute)
 
 
@@ -182,7 +190,7 @@ def make(
         if is_scalar and re.search(r"\d[,:] ?-?\.?\d", str(options[key])):
             raise ValueError(f"{role}.{key} is {options[key]!r}; give one number, or sweep it with vary=...")
     keywords = {
-        **_BUILT_IN.get(role, {}).get(name, _Entry(name)).options,
+        **(_entry(role, name) or _Entry(name)).options,
         **{key: None if _means_none(value, signature, key) else value for key, value in options.items()},
         **{key: get() for key, get in context.items() if key in named},
     }

@@ -11,7 +11,7 @@ from link.cli.output import advise, print_any_text, set_up_progress
 from link.cli.studying import warnings_as_notes
 
 COMMANDS = (
-    *("info", "ber", "air", "mi", "bound", "compare", "levels", "exit", "tune", "optimise"),
+    *("info", "ber", "floor", "air", "mi", "bound", "compare", "levels", "exit", "tune", "optimise"),
     *("run", "plot", "scatter", "export", "merge", "tx", "rx", "reproduce", "explore"),
 )
 """In the order of ``--help``. Each is a file in ``commands/``."""

@@ -69,7 +69,7 @@ _LINK_OPTIONS: dict[str, tuple[Any, str, str]] = {
         "NAME",
         "awgn (default), rayleigh, rice, phase-noise, amplifier, gn, fibre, or module:Class.",
     ),
-    "outer": (str, "NAME", "An outer code: none (default) or bch."),
+    "outer": (str, "NAME", "An outer code: none (default), bch, or Reed-Solomon such as rs:544/514."),
     "net_rate": (float, "BITS", "For pas, pas-mlc and --code polar:N: information bits per two dimensions."),
     "set": (list[str], "BLOCK.OPTION=VALUE", "Any block's option, as in decoder.offset=0.4. Repeatable."),
 }

@@ -56,6 +56,15 @@ SEARCH = {
     "min_frame_errors": (int, "N", "A threshold rests on at least this many wrong frames. Default: 20."),
 }
 SNR = (str, "LIST", f"{SNR_HELP} On a fibre it is the transceiver's, and may be left out.")
+EBN0 = (str, "LIST", "Eb/N0 in dB, in place of --snr.")
+ESTIMATE = {
+    "check_snr": (
+        float,
+        "DB",
+        "The SNR of the count that checks an estimate. Default: the highest in reach.",
+    ),
+    "trials": (int, "N", "Biased frames in each of an estimate's 8 to 32 parts. Default: 400 to 20000."),
+}
 OUTER_RATE = (float, "RATE", "Charge an outer code on paper, such as 0.9375, in net rate, Eb/N0 and gap.")
 
 

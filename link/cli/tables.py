@@ -16,6 +16,10 @@ def _interval(key: str) -> Callable[[Row], str]:
     return lambda row: f"{row[key + '_low']:.2e} to {row[key + '_high']:.2e}" if row[key] else "no errors"
 
 
+def _estimate(key: str) -> Callable[[Row], str]:
+    return lambda row: f"~ {row[key]:.2e}" if row["status"] == "ok" else f"> {row[key + '_low']:.2e}"
+
+
 def _snr_interval(row: Row) -> str:
     if row["status"] != "ok":
         return str(row["status"]).replace("_", " ")
@@ -50,6 +54,23 @@ _BER_COLUMNS = (
     Column("likelier", "likelier_frame_errors"),
     Column("seconds", "seconds", ".1f"),
 )
+_FLOOR_COLUMNS = (
+    *_BER_COLUMNS[:2],
+    Column("status", "status"),
+    Column("estimated BER", _estimate("ber")),
+    Column("BER, 95%", lambda row: _interval("ber")(row) if row["status"] == "ok" else "-"),
+    Column("estimated FER", _estimate("fer")),
+    Column("FER, 95%", lambda row: _interval("fer")(row) if row["status"] == "ok" else "-"),
+    Column("inner BER", "inner_ber", ".2e"),
+    Column("inner FER", "inner_fer", ".2e"),
+)
+_SET_COLUMNS = (
+    *(Column(key, key) for key in ("level", "cause", "size", "unsatisfied")),
+    Column("number found", "number"),
+    Column("share", "share", ".1%"),
+    Column("example", lambda line: " ".join(map(str, line.get("example", "-")))),
+)
+_MOST_SETS = 10
 _AIR_COLUMNS = (
     Column("link", _name),
     Column("MODCOD", lambda row: "-" if "modcod" in varied_of(row) else row.get("modcod", "-")),
@@ -93,9 +114,10 @@ def print_results(rows: Sequence[Row], as_json: bool) -> None:
     if as_json:
         print_rows(rows, (), as_json=True)
         return
-    of_kind = {kind: [row for row in rows if row["kind"] == kind] for kind in ("ber", "air", "mi")}
+    of_kind = {kind: [row for row in rows if row["kind"] == kind] for kind in ("ber", "floor", "air", "mi")}
     tables: list[tuple[str, list[Row], Sequence[Column]]]
     tables = [(title, list(curve), _BER_COLUMNS) for title, curve in groupby(of_kind["ber"], _title)]
+    tables += [(title, list(curve), _FLOOR_COLUMNS) for title, curve in groupby(of_kind["floor"], _title)]
     tables += [("", of_kind["air"], _AIR_COLUMNS), ("", of_kind["mi"], _MI_COLUMNS)]
     for index, (title, members, columns) in enumerate(table for table in tables if table[1]):
         print("\n" * bool(index) + title, end="\n" * bool(title))
@@ -106,12 +128,31 @@ def print_results(rows: Sequence[Row], as_json: bool) -> None:
             filter(None, [*map(_whose_capacity, members), *map(_which_power, members)])
         ):
             print(line)
+        if columns is _FLOOR_COLUMNS:
+            _print_causes(members)
+
+
+def _print_causes(rows: Sequence[Row]) -> None:
+    """For each link, its check, and the sets at its highest SNR."""
+    for row in {row["label"]: row for row in sorted(rows, key=lambda row: row["snr_db"])}.values():
+        print(
+            f"\n{row['label']}: {_check(row)} At {row['snr_db']:g} dB the errors before any outer code end in:"
+        )
+        print_rows(row["sets"][:_MOST_SETS], _SET_COLUMNS, as_json=False)
+
+
+def _check(row: Row) -> str:
+    wrong, frames = row["check_frame_errors"], row["check_frames"]
+    return (
+        f"checked at {row['check_snr_db']:g} dB, where {wrong} of {frames} frames were wrong: "
+        f"an FER of {wrong / frames:.2e}, and {row['check_estimate']:.2e} by the estimate."
+    )
 
 
 def _print_table(rows: Sequence[Row], columns: Sequence[Column]) -> None:
     """Varied values come first, after any name. A column that no row fills is left out."""
     varied = [_varied_column(key) for key in dict.fromkeys(key for row in rows for key in varied_of(row))]
-    named = int(rows[0]["kind"] != "ber")
+    named = int(rows[0]["kind"] not in ("ber", "floor"))
     columns = [*columns[:named], *varied, *columns[named:], Column("level capacities", _level_capacities)]
     print_rows(
         rows, [column for column in columns if any(column.text(row) != "-" for row in rows)], as_json=False
@@ -125,6 +166,8 @@ def _varied_column(key: str) -> Column:
 def _footnote(row: Row) -> str:
     if row.get("note"):
         return f"{row['label']}: {with_options(row['note'])}"
+    if row["kind"] == "air" and row.get("estimated"):
+        return f"{row['label']}: estimated, not counted; {_check(row)}"
     if (
         row["kind"] != "air"
         or not row["needs_outer_code"]
@@ -165,6 +208,8 @@ def headline(row: Row) -> str:
     place = row["label"] + ("" if row["snr_db"] is None else f" at {row['snr_db']:g} dB")
     if row["kind"] == "ber":
         return f"{place}: BER {_rate('ber')(row)}, FER {_rate('fer')(row)}"
+    if row["kind"] == "floor":
+        return f"{place}: estimated BER {_estimate('ber')(row)}, FER {_estimate('fer')(row)}"
     if row["kind"] == "mi":
         return f"{place}: " + ", ".join(
             f"{key.upper()} {row[key]:.4f}" for key in ("mi", "gmi") if row[key] is not None

@@ -52,7 +52,7 @@ def draw(
         raise unknown_choice("kind of plot", kind, [*_ROWS, "power"])
     if ebn0 and (x or name == "gap"):
         raise ValueError(f"this plot has {x or 'the net rate'} on its x axis; leave out ebn0=True")
-    rows = [plain(row) for row in given if kind_of(row) == _ROWS.get(name, name)]
+    rows = [plain(row) for row in given if _drawn_as(row) == _ROWS.get(name, name)]
     if not rows:
         others = " and ".join(sorted(set(map(kind_of, given)))) or "no"
         raise ValueError(
@@ -78,6 +78,11 @@ def draw(
     return name
 
 
+def _drawn_as(row: Row) -> str:
+    """Estimates share the plots of counted error rates."""
+    return "ber" if kind_of(row) == "floor" else kind_of(row)
+
+
 def _draw_bounds_alone(ax: Axes, rows: Sequence[Row], x: str | None, y: str | None, options: Options) -> str:
     """Against the length if all are for one FER, and else as FER curves."""
     snr = "ebn0_db" if options.get("ebn0") else "snr_db"
@@ -97,7 +102,7 @@ def _kind_with(rows: Sequence[Row], keys: list[str]) -> str:
         raise ValueError("this plot was given no results; run a simulation first")
     for key in keys:
         check_key(rows, key)
-    kinds = [kind_of(row) for row in rows if has_threshold(row) and all(has(row, key) for key in keys)]
+    kinds = [_drawn_as(row) for row in rows if has_threshold(row) and all(has(row, key) for key in keys)]
     return next((kind for kind in ("air", "ber", "mi") if kind in kinds), kind_of(rows[0]) if keys else "air")
 
 
@@ -123,7 +128,7 @@ def left_out(rows: Sequence[Row], name: str) -> list[str]:
     if name == "power":
         return []
     shown = _ROWS.get(name, name)
-    others = Counter(kind_of(row) for row in rows if kind_of(row) in _ROWS.keys() - {shown})
+    others = Counter(_drawn_as(row) for row in rows if _drawn_as(row) in _ROWS.keys() - {shown})
     return [
         f'Not drawn: {count} row{"s" * (count > 1)} of `vclink {kind}`; see kind="{kind}".'
         for kind, count in others.items()

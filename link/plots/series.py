@@ -15,7 +15,7 @@ from link.plots.legends import NOTE, has_paper_type
 from link.plots.look import Look, words
 from link.plots.quantities import ERROR_RATES, column, has, has_threshold, interval
 from link.plots.style import GREY, literal, series_style
-from link.results.curves import Curve, brief, curves, is_number, kind_of, value_of
+from link.results.curves import ESTIMATED, Curve, brief, curves, is_number, kind_of, value_of
 from link.results.row_types import Row, varied_of
 
 _SMALL: dict[str, Any] = {"linewidth": 1.0, "markersize": 4.5, "markeredgewidth": 0.6}
@@ -88,6 +88,8 @@ class Axis:
         values, ends = column(rows, self.key, optional=True), interval(rows, self.key)
         if self.log:
             values[values <= 0] = np.nan
+        if self.key in ERROR_RATES:
+            values[[row.get("status") == "at_least" for row in rows]] = np.nan
         return values, ends
 
 
@@ -98,8 +100,18 @@ def draw_curves(
     drawn = rows_in(found)
     across, up = Axis(ax, "x", drawn, x, look.get("xscale")), Axis(ax, "y", drawn, y, look.get("yscale"))
     off_scale = 0
+    links = list(dict.fromkeys(curve.name.removesuffix(ESTIMATED) for curve in found))
+    has_estimates = any(row.get("estimated") for row in drawn)
     for index, curve in enumerate(found):
-        style = (styles[index] if styles else series_style(index)) | (_SMALL if has_paper_type(ax) else {})
+        usual = links.index(curve.name.removesuffix(ESTIMATED)) if has_estimates else index
+        style = (styles[index] if styles else series_style(usual)) | (_SMALL if has_paper_type(ax) else {})
+        if curve.rows[0].get("estimated"):
+            style |= {
+                "linestyle": ":",
+                "fillstyle": "left",
+                "markerfacecoloralt": "white",
+                "markeredgecolor": style["color"],
+            }
         (xs, x_ends), (ys, y_ends) = across.places(curve.rows), up.places(curve.rows)
         if across.names:
             style["linestyle"] = "none"
@@ -113,7 +125,10 @@ def draw_curves(
             legend_note(ax, "hollow: needs an outer code", marker="o")
         bounded = np.isnan(ys) & (y_ends[1] > 0) & (y in ERROR_RATES)
         _mark_bounds(ax, xs[bounded], y_ends[1][bounded], style)
-        off_scale += int((np.isnan(xs) | (np.isnan(ys) & ~bounded)).sum())
+        if (least := np.isnan(ys) & (y_ends[0] > 0) & ~bounded & (y in ERROR_RATES)).any():
+            ax.plot(xs[least], y_ends[0][least], "^", color=style["color"], markerfacecolor="none")
+            legend_note(ax, "at least: estimated lower bound", marker="^")
+        off_scale += int((np.isnan(xs) | (np.isnan(ys) & ~bounded & ~least)).sum())
     _count_note(ax, off_scale, "off the logarithmic scale")
     if across.names:
         ax.set_xlim(-0.5, len(across.names) - 0.5)

@@ -12,8 +12,11 @@ from link.results.runs import as_text, runs
 
 T = TypeVar("T")
 
-_AXES = {"ber": "snr_db", "mi": "snr_db", "air": "net_rate"}
+_AXES = {"ber": "snr_db", "floor": "snr_db", "mi": "snr_db", "air": "net_rate"}
 """What varies along a curve of each kind, unless another key is asked for."""
+
+ESTIMATED = ", estimated"
+"""How the name of a curve ends whose rates were not counted."""
 
 _NAMES = ("modem", "code", "scheme", "demapper", "decoder", "outer", "channel")
 _RATE_KEYS = {"code", "net_rate"}
@@ -33,7 +36,7 @@ class Curve:
 
 
 def kind_of(row: Row) -> str:
-    """One of "ber", "air" and "mi". A row that does not say is known by its keys."""
+    """One of "ber", "floor", "air" and "mi". A row that does not say is known by its keys."""
     if row.get("kind"):
         return str(row["kind"])
     if "mi" in row or "gmi" in row or "ngmi" in row:
@@ -153,6 +156,9 @@ class _Sweep:
             run for members in _grouped(self.rows, self._identity).values() for run in self._runs(members)
         ]
         names = self._with_varied(found, [self._name(members) for members in found])
+        names = [
+            name + ESTIMATED * bool(rows[0].get("estimated")) for name, rows in zip(names, found, strict=True)
+        ]
         for name, indices in _grouped(range(len(names)), names.__getitem__).items():
             details = self._details([found[index] for index in indices]) if len(indices) > 1 else [""]
             for index, detail in zip(indices, details, strict=True):

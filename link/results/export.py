@@ -181,7 +181,9 @@ def _pgfplots(rows: Sequence[Row]) -> bytes:
 
 
 def _drawable(row: Row, key: str) -> Any:
-    """An error rate of zero is no measurement: only its upper bound is."""
+    """An error rate of zero is no measurement: only its upper bound is. An unchecked estimate has only its lower."""
+    if key in ("ber", "fer") and row.get("status") == "at_least":
+        return None
     return None if key in ("ber", "fer", "ser", "pre_fec_ber") and row.get(key) == 0 else row.get(key)
 
 

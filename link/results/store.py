@@ -32,6 +32,7 @@ _RESULT_KEYS: dict[str, dict[str, type]] = {
     "ber": {"link": str, "seed": int, "snr_db": float, "stop": dict, "scale": int, "bits_per_symbol": int},
     "air": {"link": str, "question": list},
     "mi": {"link": str, "question": list, "snr_db": float},
+    "floor": {"link": str, "question": list, "snr_db": float},
     "answer": {"link": str, "question": list},
 }
 """The kinds of result record, and what each holds besides its ``row``."""

@@ -24,7 +24,7 @@ class OpenPoint:
     """A piece of a task is whole batches of one range. A range is stored at its end, and every few seconds."""
 
     def __init__(self, point: Point, stop: StopRule, scale: int, batch_frames: int, store: Store) -> None:
-        self.point, self._stop, self._store = point, stop, store
+        self.point, self.stop, self._store = point, stop, store
         self._scale, self._batch_frames = scale, batch_frames
         self._next = 0
         """The first frame that has not gone out."""
@@ -32,7 +32,7 @@ class OpenPoint:
 
     def _catch_up(self) -> None:
         """Go on from where the store's counts end, unless that lies among frames that have gone out."""
-        stored = read_parts(self._store.parts[self.point], self._stop, self._scale)
+        stored = read_parts(self._store.parts[self.point], self.stop, self._scale)
         if stored.is_met or stored.total.frames >= self._next:
             self.total, self.is_met, self._end = stored
             self._next, self._next_end = self.total.frames, self._end
@@ -45,15 +45,15 @@ class OpenPoint:
 
         It is given as its first frame and the end of each of its pieces, or as an empty list.
         """
-        if self.is_met or self._next >= self._stop.max_frames:
+        if self.is_met or self._next >= self.stop.max_frames:
             return []
         if (wanted := self._needed() - self._next) <= 0 and not on_a_guess:
             return []
         cuts = [self._next]
-        least = min(sizes[0], self._stop.max_frames - self._next if on_a_guess else wanted)
+        least = min(sizes[0], self.stop.max_frames - self._next if on_a_guess else wanted)
         share = max(min(max(wanted / workers, sizes[0]), sizes[1]), 1)
         while True:
-            left = min(self._next_end, self._stop.max_frames) - self._next
+            left = min(self._next_end, self.stop.max_frames) - self._next
             batches = math.ceil(left / max(round(left / share), 1) / self._batch_frames)
             self._next += min(batches * self._batch_frames, left)
             cuts.append(self._next)
@@ -64,7 +64,7 @@ class OpenPoint:
                 return cuts
 
     def _needed(self) -> float:
-        frames, stop = self.total.frames, self._stop
+        frames, stop = self.total.frames, self.stop
         if stop.min_frame_errors >= stop.max_frames:
             return stop.max_frames
         likely = min(frames / stop.fraction_done(self.total), _MOST_GROWTH * frames) if frames else 0
@@ -77,11 +77,11 @@ class OpenPoint:
             counts = self._early.pop(self.total.frames)
             self.total += counts
             frames = self.total.frames
-            is_cut = frames == self._stop.max_frames != self._end
+            is_cut = frames == self.stop.max_frames != self._end
             self._unsaved = Part(self._unsaved.start, self._unsaved.counts + counts, is_cut)
             if is_cut or frames == self._end:
                 self.save()
-                self.is_met = self._stop.fraction_done(self.total) >= 1
+                self.is_met = self.stop.fraction_done(self.total) >= 1
                 self._end = range_end(frames, self._scale)
                 if any(part.start == frames for part in self._store.parts[self.point]):
                     self._catch_up()

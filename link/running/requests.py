@@ -23,13 +23,15 @@ class Measure(NamedTuple):
 class Compute(NamedTuple):
     """The JSON-ready value of ``function(link, *args)``, or without a link of ``function(*args)``.
 
-    It is stored under the function's name, its arguments and ``revision``.
+    It is stored under the function's name, its arguments and ``revision``. Large arguments that follow from those
+    may be ``given`` after them, and are not stored. A job may ask for a list of these, which run side by side.
     """
 
     built: Built | None
     function: Callable[..., Any]
     args: tuple[Any, ...] = ()
     revision: Any = 1
+    given: tuple[Any, ...] = ()
 
     @property
     def question(self) -> list[Any]:
@@ -47,7 +49,7 @@ class Done(NamedTuple):
     record: Record | None = None
 
 
-Steps = Generator[Measure | Compute, Any, Done]
+Steps = Generator[Measure | Compute | list[Compute], Any, Done]
 
 
 class Job(Protocol):

@@ -31,8 +31,13 @@ class _Running:
 
     index: int
     steps: Steps
-    request: Measure | Compute | None = None
+    request: Measure | Compute | list[Compute] | None = None
     points: dict[float, OpenPoint] = field(default_factory=dict)
+
+    @property
+    def computations(self) -> list[Compute]:
+        request = self.request
+        return request if isinstance(request, list) else [request] if isinstance(request, Compute) else []
 
 
 class Session:
@@ -43,8 +48,8 @@ class Session:
         self._executor = executor
         self._numbers = count()
         self._seconds_per_frame: dict[str, float] = {}
-        self._sent: dict[int, tuple[_Running, OpenPoint | None, list[int]]] = {}
-        """Each task's job, and for counts their point and their cuts."""
+        self._sent: dict[int, tuple[_Running, OpenPoint | Compute, list[int]]] = {}
+        """Each task's job, and its computation, or its point and its cuts."""
 
     def run(self, jobs: Sequence[Job]) -> list[Any]:
         """The results of all jobs, in order."""
@@ -108,11 +113,18 @@ class Session:
                         Task(number, run_pieces, (request.seed, snr_db, cuts)), request.built
                     )
                     return True
-        elif request and len(self._sent) < workers and not self._tasks_of(running):
-            self._sent[number := next(self._numbers)] = running, None, []
-            self._executor.submit(Task(number, request.function, request.args), request.built)
-            return True
+        under_way = [
+            (work.link, work.question) for _, work, _ in self._sent.values() if isinstance(work, Compute)
+        ]
+        for work in running.computations if len(self._sent) < workers else ():
+            if (work.link, work.question) not in under_way and self._stored(work) is None:
+                self._sent[number := next(self._numbers)] = running, work, []
+                self._executor.submit(Task(number, work.function, work.args + work.given), work.built)
+                return True
         return False
+
+    def _stored(self, work: Compute) -> tuple[Any] | None:
+        return self.store.answer(work.link, plain(work.question))
 
     def _task_sizes(self, request: Measure) -> tuple[float, float]:
         """The least and the most frames for one task. One normal frame shows how long they take."""
@@ -125,8 +137,9 @@ class Session:
         return least / seconds, _LONGEST_TASK_SECONDS / seconds
 
     def _take(self, outcome: Outcome) -> None:
-        running, point, cuts = self._sent.pop(outcome.number)
-        if point:
+        """Jobs that ask for the same thing share its tasks, so all of them may go on."""
+        _, point, cuts = self._sent.pop(outcome.number)
+        if isinstance(point, OpenPoint):
             seconds = self._seconds_per_frame[point.point.link] = max(outcome.seconds, 1e-6) / (
                 cuts[-1] - cuts[0]
             )
@@ -134,21 +147,22 @@ class Session:
                 # A point's times add up to the wall-clock time that it would take with all the workers.
                 microseconds = max(1, round(1e6 * seconds * counts.frames / self._executor.size))
                 point.add(start, replace(counts, microseconds=microseconds))
+            waiting = [running for running in self._active if point in running.points.values()]
         else:
-            request = running.request
-            assert isinstance(request, Compute)
-            self.store.add_answer(request.link, plain(request.question), plain(outcome.value))
-        if (answer := self._answer(running)) is not None:
-            self._cancel(self._tasks_of(running))
-            self._resume(running, answer[0])
-
-    def _tasks_of(self, running: _Running) -> list[int]:
-        return [number for number, (owner, *_) in self._sent.items() if owner is running]
+            self.store.add_answer(point.link, plain(point.question), plain(outcome.value))
+            waiting = [running for running in self._active if running.computations]
+        for running in waiting:
+            if (answer := self._answer(running)) is not None:
+                self._cancel([number for number, (owner, *_) in self._sent.items() if owner is running])
+                self._resume(running, answer[0])
 
     def _answer(self, running: _Running) -> tuple[Any] | None:
         request = running.request
         if isinstance(request, Compute):
-            return self.store.answer(request.link, plain(request.question))
+            return self._stored(request)
+        if isinstance(request, list):
+            answers = [answer[0] for answer in map(self._stored, request) if answer is not None]
+            return (answers,) if len(answers) == len(request) else None
         assert request
         request.watch(totals := {snr_db: point.total for snr_db, point in running.points.items()})
         return (totals,) if all(point.is_met for point in running.points.values()) else None
@@ -163,15 +177,19 @@ class Session:
                 self._ended.append((running.index, end.value))
                 self._meter.finish(running.index)
                 return
+            running.points = {}
             if isinstance(request, Measure):
-                key, sizes = request.built.key, (request.built.scale, request.built.batch_frames)
-                running.points = {
-                    snr_db: OpenPoint(Point(key, request.seed, snr_db), stop, *sizes, self.store)
-                    for snr_db, stop in request.stops.items()
-                }
+                running.points = {snr_db: self._open(request, snr_db) for snr_db in request.stops}
             if (answer := self._answer(running)) is None:
                 return
             (value,) = answer
+
+    def _open(self, request: Measure, snr_db: float) -> OpenPoint:
+        built, stop = request.built, request.stops[snr_db]
+        point = Point(built.key, request.seed, snr_db)
+        others = (other for running in self._active for other in running.points.values())
+        same = next((other for other in others if (other.point, other.stop) == (point, stop)), None)
+        return same or OpenPoint(point, stop, built.scale, built.batch_frames, self.store)
 
     def _cancel(self, numbers: list[int]) -> None:
         self._executor.cancel(numbers)

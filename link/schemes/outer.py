@@ -1,4 +1,4 @@
-"""An outer BCH code for a bit string of any length."""
+"""Outer BCH and Reed-Solomon codes for a bit string of any length."""
 
 from typing import Any
 
@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 from ldpc_codes.bch import MAX_T, BchCode
 from ldpc_codes.calls import ShowsCall
 from ldpc_codes.checks import as_bits, as_count
+from ldpc_codes.reed_solomon import ReedSolomon
 from link.blocks import Encoder, as_block, batched
 from link.conventions import Bits, Ints
 
 DEFAULT_T = 12
+MAX_RS_LENGTH, MAX_RS_PARITY = 4095, 512
 SMALL_FIELD, LARGE_FIELD = 14, 16
 GOLDEN_FRACTION = 0x9E3779B9
 """2^32 over the golden ratio."""
@@ -57,7 +59,11 @@ class OuterBch(ShowsCall):
         self._bch = BchCode(rounds, self.t, field_degree=field)
         self.k = self.n - self.blocks * field * self.t
         self._lead = rounds * self.blocks - self.n
-        self._places = _deal(self.blocks, rounds)
+        self._places, self.block_symbols = _deal(self.blocks, rounds), rounds
+
+    def symbols_of(self, positions: Ints) -> tuple[Ints, Ints]:
+        turn, place = np.divmod(positions + self._lead, self.blocks)
+        return (self._places[:, turn] % self.blocks == place).argmax(axis=0), turn
 
     @batched
     def encode(self, message: ArrayLike) -> Bits:
@@ -91,6 +97,93 @@ class OuterBch(ShowsCall):
         word = np.zeros((*bits.shape[:-1], self._lead + self.n), np.uint8)
         word[..., self._lead : self._lead + bits.shape[-1]] = bits
         return word
+
+
+class OuterRs(ShowsCall):
+    """``length`` bits, message first and parity last, as Reed-Solomon blocks of ``n - k`` parity symbols each.
+
+    A symbol is the next m bits, with 2^m > n, and the blocks take symbols in turn. They are the fewest that hold
+    the bits, all shortened alike, so the rate is a little below k / n unless the length is a multiple of m n.
+
+    Args:
+        length: The word's bits, parity included.
+        n: The symbols of a full block, up to 4095.
+        k: The message symbols among them.
+
+    Examples:
+        >>> outer = OuterRs(10880, n=544, k=514)
+        >>> outer.name, outer.k, outer.blocks, outer.t
+        ('rs:544/514', 10280, 2, 15)
+    """
+
+    stored_as = "OuterRs"
+    revision = 1
+
+    def __init__(self, length: int, *, n: int, k: int) -> None:
+        full = as_count(n, "the n of rs:n/k", 3, MAX_RS_LENGTH)
+        parity = full - as_count(k, f"the k of rs:{n}/k", max(full - MAX_RS_PARITY, 1), full - 2)
+        self.name, self.n, self.t = f"rs:{n}/{k}", as_count(length, "length"), parity // 2
+        self._degree = degree = full.bit_length()
+        self.blocks = -(-self.n // (degree * full))
+        self.block_symbols = -(-self.n // (degree * self.blocks))
+        self.k = self.n - self.blocks * parity * degree
+        if self.k < 1:
+            raise ValueError(
+                f"{self.n} bits have no room for a message beside the {self.n - self.k} parity bits of "
+                f"{self.name}; use a longer code, or fewer parity symbols"
+            )
+        self._lead = self.blocks * self.block_symbols * degree - self.n
+        self._code = ReedSolomon(parity, degree)
+
+    def symbols_of(self, positions: Ints) -> tuple[Ints, Ints]:
+        turn, block = np.divmod((positions + self._lead) // self._degree, self.blocks)
+        return block, turn
+
+    @batched
+    def encode(self, message: ArrayLike) -> Bits:
+        """(..., k) message bits to (..., n) code bits."""
+        bits = as_bits(message, self.k, "message")
+        parity = self._as_bits(self._code.parities(self._as_blocks(bits)))
+        return np.concatenate([bits, parity.reshape(*bits.shape[:-1], -1)], axis=-1)
+
+    @batched
+    def correct(self, word: ArrayLike) -> tuple[Bits, Any]:
+        """The messages of (..., n) words, and whether all blocks of each were decoded. One that fails is left alone."""
+        bits = as_bits(word, self.n, "word")
+        blocks, code = self._as_blocks(bits), self._code
+        remainders = code.parities(blocks[:, : -code.parity]) ^ blocks[:, -code.parity :]
+        messages, decoded = bits.reshape(-1, self.n)[:, : self.k].copy(), np.ones(bits.shape[:-1], np.bool_)
+        for index in np.flatnonzero(remainders.any(axis=1)):
+            frame, block = divmod(index, self.blocks)
+            found, errors = (
+                code.errors(remainders[index], self.block_symbols),
+                np.zeros_like(blocks[: self.blocks]),
+            )
+            errors[block] = 0 if found is None else found
+            flips = self._as_bits(errors)[0]
+            if found is None or flips[: self._lead].any():
+                decoded.flat[frame] = False
+            else:
+                messages[frame] ^= flips[self._lead : self._lead + self.k]
+        return messages.reshape(*bits.shape[:-1], self.k), decoded if decoded.ndim else bool(decoded)
+
+    def identity(self) -> dict[str, Any]:
+        return {"n": self.n, "name": self.name}
+
+    def _as_blocks(self, bits: Bits) -> Ints:
+        """A row of symbols for each block of each frame, after the unsent zeros that make all blocks equally long."""
+        rows = np.pad(bits.reshape(-1, bits.shape[-1]), ((0, 0), (self._lead, 0)))
+        values = (
+            rows.reshape(-1, self._degree).astype(np.float32)
+            @ np.float32(2) ** np.arange(self._degree, dtype=np.float32)[::-1]
+        )
+        symbols = values.astype(np.int64).reshape(len(rows), -1, self.blocks)
+        return symbols.transpose(0, 2, 1).reshape(len(rows) * self.blocks, -1)
+
+    def _as_bits(self, blocks: Ints) -> Bits:
+        symbols = blocks.reshape(-1, self.blocks, blocks.shape[1]).transpose(0, 2, 1)
+        bits = symbols[..., None] >> np.arange(self._degree)[::-1] & 1
+        return np.asarray(bits, np.uint8).reshape(len(symbols), -1)
 
 
 def _standard_sizes(code: Encoder) -> tuple[int, int, int]:

@@ -35,7 +35,7 @@ def load_results(path: PathLike) -> Results[Any]:
         path: A folder that ``out`` named, or a JSON array that ``--json`` or an export wrote.
 
     Returns:
-        The rows. A folder gives its ``ber`` rows curve by curve in order of SNR, then its ``air`` and ``mi`` rows.
+        The rows. A folder gives its ``ber`` rows curve by curve in order of SNR, then those of the other kinds.
 
     Examples:
         >>> rows = link.run_study({"modem": "qpsk", "code": "none", "snr": 3, "max_frames": 2, "out": "counts"})
@@ -51,7 +51,7 @@ def load_results(path: PathLike) -> Results[Any]:
 
 
 def _stored_rows(store: Store) -> Iterator[Row]:
-    for kind in ("ber", "air", "mi"):
+    for kind in ("ber", "floor", "air", "mi"):
         records = [record for record in store.results if record["record"] == kind]
         records = list(_with_counts(records, store)) if kind == "ber" else records
         best: dict[tuple[str, float], Record] = {}
@@ -98,6 +98,8 @@ def _merit(record: Record) -> tuple[float, float]:
     row = record["row"]
     if record["record"] == "ber":
         return 0, record["counts"].frames
+    if record["record"] == "floor":
+        return 0, 0  # The latest stands: an older "ok" may since have failed a harder check.
     if record["record"] == "air":
         return row.get("status") == "ok", row.get("frames", 0)
     frames, fineness = row.get("frames") or 0, -row.get("target_stderr", 0)

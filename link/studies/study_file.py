@@ -25,6 +25,7 @@ from link.running.launch import open_session
 from link.running.requests import Job
 from link.snr_list import as_snr_list
 from link.studies.ber import ber_jobs
+from link.studies.floors import floor_jobs
 from link.studies.information import mi_jobs
 from link.studies.table import Results
 from link.studies.thresholds.job import air_jobs
@@ -36,15 +37,31 @@ MAX_FILE_BYTES = 1 << 20
 Table = dict[str, Any]
 
 _STOP_KEYS = ("max_frames", "min_frame_errors", "precision")
+_ESTIMATE_KEYS = ("check_snr", "trials")
 _KIND_KEYS = {
     "ber": ("snr", "ebn0", "outer_rate", *_STOP_KEYS),
-    "air": ("target_ber", "target_fer", "tolerance_db", "outer_rate", "max_frames", "min_frame_errors"),
+    "air": (
+        "target_ber",
+        "target_fer",
+        "tolerance_db",
+        "outer_rate",
+        "max_frames",
+        "min_frame_errors",
+        "floor",
+        *_ESTIMATE_KEYS,
+    ),
     "mi": ("snr", "stderr", "method", "gmi", "max_frames"),
+    "floor": ("snr", "ebn0", "outer_rate", "max_frames", *_ESTIMATE_KEYS),
 }
 _TELLING_KEYS = {"mi": ("stderr", "method", "gmi"), "ber": ("snr", "ebn0"), "air": _KIND_KEYS["air"][:3]}
 _COMMON_KEYS = ("label", "seed", "vary")
 _CURVE_KEYS = ("kind", *_COMMON_KEYS, *LINK_KEYS, *dict.fromkeys(chain(*_KIND_KEYS.values())))
-_JOBS: dict[str, Callable[..., Sequence[Job]]] = {"ber": ber_jobs, "air": air_jobs, "mi": mi_jobs}
+_JOBS: dict[str, Callable[..., Sequence[Job]]] = {
+    "ber": ber_jobs,
+    "air": air_jobs,
+    "mi": mi_jobs,
+    "floor": floor_jobs,
+}
 _FILE_KEYS = ("version", "out", "curve")
 _RIVALS = {"snr": "ebn0", "ebn0": "snr", "target_ber": "target_fer", "target_fer": "target_ber"}
 """A curve's own key displaces its rival among the shared settings."""

@@ -11,7 +11,19 @@ from link.results.row_types import Row, varied_of
 
 _SHOWN = {
     "ber": ("snr_db", "ebn0_db", "ber", "ber_low", "ber_high", "ser", "fer", "frames", "frame_errors"),
-    "air": ("net_rate", "status", "snr_db", "snr_low_db", "snr_high_db", "gap_db", "frames"),
+    "floor": (
+        "snr_db",
+        "ebn0_db",
+        "estimated",
+        "status",
+        "ber",
+        "ber_low",
+        "ber_high",
+        "fer",
+        "fer_low",
+        "note",
+    ),
+    "air": ("net_rate", "estimated", "status", "snr_db", "snr_low_db", "snr_high_db", "gap_db", "frames"),
     "mi": ("snr_db", "mi", "mi_stderr", "gmi", "gmi_stderr", "ngmi", "pre_fec_ber"),
 }
 _MOST_LINES = 60

@@ -1,10 +1,12 @@
 """``vclink air``"""
 
 from link.cli.options import LinkOptions, link_options
-from link.cli.studying import CURVES, OUTER_RATE, RUN, SEARCH, run_curves
+from link.cli.studying import CURVES, ESTIMATE, OUTER_RATE, RUN, SEARCH, run_curves
+
+_FLOOR = (bool, "", "Reach a target such as 1e-15 by the estimates of `vclink floor`.")
 
 
-@link_options(**CURVES, **SEARCH, outer_rate=OUTER_RATE, **RUN)
+@link_options(**CURVES, **SEARCH, floor=_FLOOR, **ESTIMATE, outer_rate=OUTER_RATE, **RUN)
 def command(link: LinkOptions) -> None:
     """Achievable information rate: the SNR that each code rate needs.
 

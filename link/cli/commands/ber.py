@@ -1,11 +1,11 @@
 """``vclink ber``"""
 
 from link.cli.options import LinkOptions, link_options
-from link.cli.studying import CURVES, OUTER_RATE, RUN, SNR, run_curves
+from link.cli.studying import CURVES, EBN0, OUTER_RATE, RUN, SNR, run_curves
 
 _POINTS = {
     "snr": SNR,
-    "ebn0": (str, "LIST", "Eb/N0 in dB, in place of --snr."),
+    "ebn0": EBN0,
     "max_frames": (int, "N", "A point ends at exactly this many frames. Default: 5000."),
     "min_frame_errors": (int, "N", "A point ends once this many frames were wrong. Default: 100."),
     "precision": (float, "SHARE", "Go on until the BER's limits lie within this share of it, such as 0.5."),

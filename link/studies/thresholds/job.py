@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, overload
 
 from ldpc_codes.checks import as_count
 from link.building.description import BuiltLink, LinkLike, build
-from link.checks import as_positive
+from link.checks import as_flag, as_positive
 from link.conventions import PathLike, capacity_snr_db, ebn0_from_snr
 from link.progress import Listener
 from link.results import cautions
@@ -23,8 +23,10 @@ from link.running.launch import open_session
 from link.running.requests import Done, Measure, Steps
 from link.schemes import Link
 from link.studies.common import capacity_at, charged, least_snr_db, link_cautions
+from link.studies.floors import Estimator
 from link.studies.table import Results
 from link.studies.thresholds.crossing import Reading
+from link.studies.thresholds.estimated import EstimatedThreshold
 from link.studies.thresholds.search import GRID_DB, Effort, Finding, Search
 from link.studies.varying import Vary, for_each_variation
 
@@ -57,6 +59,9 @@ def find_threshold(  # type: ignore[misc]
     vary: Vary | None = None,
     label: str | None = None,
     outer_rate: float | None = None,
+    floor: bool = False,
+    check_snr: float | None = None,
+    trials: int | None = None,
 ) -> Any:
     """The SNR at which a link reaches a BER or an FER, with a 95% interval. It is the Python form of ``vclink air``.
 
@@ -76,6 +81,9 @@ def find_threshold(  # type: ignore[misc]
         vary: Lists of values to sweep, as in ``{"iterations": [5, 50], "channel.block": [1, 4]}``.
         label: The curve's name in tables and plots.
         outer_rate: The rate of an outer code that is charged to the net rate, but not simulated.
+        floor: Reach a target down to 1e-15 by the estimates of ``estimate_floor``, whose check gets ``max_frames``.
+        check_snr: With ``floor``, as in ``estimate_floor``.
+        trials: Likewise.
 
     Returns:
         One row, or with ``vary`` a list of them, with ``snr_db``, ``snr_low_db``, ``snr_high_db``, ``net_rate`` and
@@ -89,6 +97,7 @@ def find_threshold(  # type: ignore[misc]
     """
     asked: dict[str, Any] = {"target_ber": target_ber, "target_fer": target_fer, "outer_rate": outer_rate}
     asked |= {"tolerance_db": tolerance_db, "min_frame_errors": min_frame_errors, "max_frames": max_frames}
+    asked |= {"floor": floor, "check_snr": check_snr, "trials": trials}
     with open_session(workers=workers, out=out, client=client, progress=progress) as session:
         jobs = air_jobs(settings, seed=seed, vary=vary, label=label, **asked)
         rows: Results[dict[str, Any]] = Results(session.run(jobs))
@@ -103,16 +112,24 @@ def air_jobs(
     tolerance_db: float = DEFAULT_TOLERANCE_DB,
     min_frame_errors: int = DEFAULT_MIN_FRAME_ERRORS,
     max_frames: int | None = None,
+    floor: bool = False,
+    check_snr: float | None = None,
+    trials: int | None = None,
     **given: Any,
-) -> "list[Threshold]":
+) -> "list[Threshold | EstimatedThreshold]":
     """A checked job for each threshold. ``given`` may hold the target, ``seed`` and ``outer_rate``, which can vary."""
     if not 2 * GRID_DB <= as_positive(tolerance_db, "tolerance_db") <= 5:
         raise ValueError(f"tolerance_db is {tolerance_db}; give a width from {2 * GRID_DB} to 5 dB")
+    if not as_flag(floor, "floor") and (check_snr, trials) != (None, None):
+        raise ValueError("check_snr and trials are for an estimate; give floor=True, or leave them out")
 
     def job(
         link: BuiltLink, varied: Vary, seed: int, outer_rate: float | None, **rate: Any
-    ) -> list[Threshold]:
+    ) -> list[Threshold | EstimatedThreshold]:
         built, target = charged(link.named(label, varied), outer_rate), as_target(**rate)
+        if floor:
+            estimator = Estimator.of(built, as_count(seed, "seed", least=0), check_snr, max_frames, trials)
+            return [EstimatedThreshold(estimator, *target)]
         usual, per_frame = DEFAULT_NORMAL_FRAMES * built.scale, target.per_frame(built.link.scheme.info_bits)
         budget = as_count(usual if max_frames is None else max_frames, "max_frames", most=MAX_FRAMES)
         effort = Effort(float(tolerance_db), as_count(min_frame_errors, "min_frame_errors"), budget)
@@ -120,7 +137,8 @@ def air_jobs(
         if per_frame * max(budget, usual) < (errors := max(min_frame_errors, 2 * _LEAST_ERRORS)) / 2:
             raise ValueError(
                 f"a target {target.kind.upper()} of {target.rate:g} needs at least {errors / per_frame:.2g} frames of "
-                f"{built.heading['label']}, and the budget is {budget}; raise max_frames, or choose a higher target"
+                f"{built.heading['label']}, and the budget is {budget}; raise max_frames, choose a higher target, "
+                "or estimate it as `vclink floor` does, with floor=True"
             )
         return [Threshold(built, target, effort, as_count(seed, "seed", least=0))]
 
