@@ -17,7 +17,7 @@ from link.progress import report
 from link.schemes.abilities import BATCH_BITS
 from link.schemes.coding import CodingStage
 
-_MOST_WEIGHED = 300
+_MOST_WEIGHED, _MOST_BLAMED = 300, 4096
 _NEGLIGIBLE = np.log(1e-4)
 """Of one set's term in the mixture's density over the channel's."""
 
@@ -40,7 +40,7 @@ class Failure(NamedTuple):
     orbits: Ints
     by_sets: Floats
     by_frames: Floats
-    """The shares of its density: (orbits, tilts) and (shifts,). Together they are 1."""
+    """The shares of its density: (orbits, tilts) and (shifts,). Together they are 1, but for the least orbits."""
 
 
 class Mixture:
@@ -129,6 +129,7 @@ class Mixture:
                 terms = np.exp(np.minimum(logs, 600))
                 density = terms.sum() + of_frames[i].sum()
                 rate = 1 / (density * chances[i] * trials)
-                yield Failure(
-                    rate, *found[i][2:], near // self._shifts, terms / density, of_frames[i] / density
-                )
+                orbits, starts = np.unique(near // self._shifts, return_index=True)
+                terms = np.add.reduceat(terms, starts) / density
+                main = np.argsort(-terms.sum(axis=1))[:_MOST_BLAMED]
+                yield Failure(rate, *found[i][2:], orbits[main], terms[main], of_frames[i] / density)

@@ -80,7 +80,7 @@ def estimate_floor(
         ``fer_low`` may be quoted. docs/methods/floors.md has all keys.
 
     Examples:
-        >>> (row,) = estimate_floor({"modem": "bpsk", "code": "none"}, 17.0, check_snr=14.0, max_frames=1000, workers=1)
+        >>> (row,) = estimate_floor({"modem": "bpsk", "code": "none"}, 17.0, check_snr=13.0, workers=1)
         >>> row["status"], f"{row['ber']:.0e}"
         ('ok', '7e-13')
     """

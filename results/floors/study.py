@@ -12,6 +12,7 @@ import numpy as np
 
 import ldpc_codes
 import link
+from link.floors.bursts import Bursts, rates
 
 RUN = {"out": "counts", "workers": int(os.environ.get("WORKERS", "0")) or None}
 DROPPED = ("command", "versions", "cautions")
@@ -27,11 +28,12 @@ LINKS = [  # each with its coded bits, and how many dB above its check it is cou
     ({"modem": "qpsk", "code": "random-408.alist", "decoder": "layered-8bit"}, 408, 0.7),
     ({"modem": "qam256", "code": "wifi-648:5/6"}, 648, 0.7),
 ]
+VC = {"scheme": "mlc", "code": "ira:83/180+ira:44/45"}
 MIN_SUM = {"name": "min-sum", "offset": 0, "schedule": "flooding"}
 PUBLISHED = [  # code, decoder, iterations, Eb/N0, AFF3CT's FER, the SNR of the check
-    ("wimax.alist", MIN_SUM, 100, 4.0, 3.80e-7, 3.2),
-    ("10gbaset.alist", MIN_SUM | {"scale": 0.5}, 30, 4.5, 4.06e-9, 6.15),
-    ("10gbaset.alist", "flooding", 100, 4.4, 8.93e-8, 6.05),
+    ("wimax.alist", MIN_SUM, 100, 4.0, 3.80e-7, 3.0),
+    ("10gbaset.alist", MIN_SUM | {"scale": 0.5}, 30, 4.5, 4.06e-9, 6.05),
+    ("10gbaset.alist", "flooding", 100, 4.4, 8.93e-8, 6.0),
 ]
 
 
@@ -79,13 +81,29 @@ def dvb():
     settings = {"modem": "qpsk", "code": "dvbs2:2/3"}
     stop = link.StopRule(min_frame_errors=20, max_frames=8000)
     yield from link.simulate_ber(settings, [2.8, 2.9, 3.0], stop=stop, **RUN)
-    yield from link.estimate_floor(settings, [3.3, 4, 6, 8], check_snr=3.3, max_frames=25_000, **RUN)
+    yield from link.estimate_floor(settings, [3.3, 5.5, 8], check_snr=3.3, max_frames=25_000, **RUN)
     yield from link.simulate_ber(settings, 3.3, stop=link.StopRule(max_frames=25_000), **RUN)
+
+
+def outer():
+    """The uncoded bits of the closest VC link, 0.15 dB above its threshold, through each outer code."""
+    bch = [{"name": "bch", "t": t, "blocks": 5} for t in (12, 20)]
+    for code in ["none", "rs:544/540", "rs:544/536", "rs:544/514", "bch", *bch]:
+        built = link.build_link(VC | {"modem": "Z/64T16384", "outer": code})
+        ledger = Bursts(built, np.random.default_rng(0)).uncoded(27.3)
+        names = {"outer": code, "net_rate": built.net_rate, "snr_db": 27.3, "estimated": True}
+        yield names | {"blocks": getattr(built.scheme.outer, "blocks", 0)} | rates(ledger, built.scheme.outer)
+
+
+def vc():
+    """The same codes behind a trellis of 256 states, which needs 0.12 dB more and is far faster."""
+    settings = VC | {"modem": "Z/64T256", "outer": "bch", "iterations": 100}
+    yield from link.estimate_floor(settings, 27.45, check_snr=27.45, max_frames=1000, trials=200, **RUN)
 
 
 if __name__ == "__main__":
     os.chdir(Path(__file__).parent)
-    for name in sys.argv[1:] or ("validation", "dvb", "vc"):
+    for name in sys.argv[1:] or ("validation", "dvb", "outer", "vc"):
         rows = []
         for row in globals()[name]():
             rows.append({key: value for key, value in row.items() if key not in DROPPED})
