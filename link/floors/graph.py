@@ -67,9 +67,8 @@ class Graph:
         return np.arange(n)[:, None]
 
     def _shifted(self, bits: Any) -> Ints:
-        return self._cycles[
-            self._cycle[bits], (self._offset[bits] + np.arange(self.shifts)[:, None]) % self.shifts
-        ]
+        offsets = (self._offset[bits] + np.arange(self.shifts)[:, None]) % self.shifts
+        return np.asarray(self._cycles[self._cycle[bits], offsets])
 
     def orbit(self, bits: Any) -> tuple[int, int]:
         """A number that a set shares with its shifts, and how many different shifts it has."""
@@ -98,8 +97,8 @@ class Graph:
 
     def ends(self, failures: Iterable[tuple[Ints, Ints]]) -> list[tuple[list[int], tuple[int, int]]]:
         """The set and the class in which each failure ends, or an empty one where the decoder has not settled."""
-        sets = [self._wrong_set(*failure) for failure in failures]
-        sets = [bits.tolist() if bits.size <= _LARGEST_SET else [] for bits in sets]
+        wrong = (self._wrong_set(*failure) for failure in failures)
+        sets: list[list[int]] = [bits.tolist() if bits.size <= _LARGEST_SET else [] for bits in wrong]
         pairs = zip(sets, self.classes(sets), strict=True)
         return [(bits, (a, b)) if b <= min(a, _MOST_UNSATISFIED) else ([], (0, 0)) for bits, (a, b) in pairs]
 

@@ -81,7 +81,8 @@ class Mixture:
         for batch in range(batches):
             report("biased frames", batch / batches)
             llr, own = self._draw(size)
-            decided, word = stage.recover_word(llr[:, : stage.length] * signs)
+            received: Any = llr[:, : stage.length] * signs
+            decided, word = stage.recover_word(received)
             wrong, lost = word != words, decided.bits != messages
             for i in np.flatnonzero(lost.any(axis=1) | (any_bit and wrong.any(axis=1))):
                 found.append((llr[i].copy(), own[i], np.flatnonzero(wrong[i]), np.flatnonzero(lost[i])))
@@ -132,4 +133,5 @@ class Mixture:
                 orbits, starts = np.unique(near // self._shifts, return_index=True)
                 terms = np.add.reduceat(terms, starts) / density
                 main = np.argsort(-terms.sum(axis=1))[:_MOST_BLAMED]
-                yield Failure(rate, *found[i][2:], orbits[main], terms[main], of_frames[i] / density)
+                _, _, places, message = found[i]
+                yield Failure(rate, places, message, orbits[main], terms[main], of_frames[i] / density)

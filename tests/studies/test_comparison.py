@@ -5,7 +5,7 @@ import link
 from link.studies.comparison.candidates import Candidate, Shortlist, _trellises, _vcs, shared_codes
 from link.studies.comparison.causes import split_gap
 from link.studies.comparison.forecast import Forecaster
-from link.studies.thresholds.job import Target
+from link.studies.thresholds.target import Target
 from tests.commands import refusal, rows
 
 

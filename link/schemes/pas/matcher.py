@@ -106,7 +106,7 @@ def _match(points: Bits, counts: Ints, reciprocals: Ints, least_width: int, symb
             unused[a] = counts[a]
         for i in range(n):
             while True:
-                more = np.int64(width < least_width)
+                more: Any = np.int64(width < least_width)
                 width, offset = width << 8 * more, offset << 8 * more | point[np.uint64(place)] & -more
                 place += more
                 if width >= least_width:
@@ -114,7 +114,7 @@ def _match(points: Bits, counts: Ints, reciprocals: Ints, least_width: int, symb
             symbol = below = total = 0
             for a in range(counts.size - 1):
                 total += unused[a]
-                is_past = np.int64(total * width < (offset + 1) * (n - i))
+                is_past: Any = np.int64(total * width < (offset + 1) * (n - i))
                 symbol, below = symbol + is_past, below + (unused[a] & -is_past)
             start = _share(width, below, n - i, reciprocals[i])
             width = _share(width, below + unused[np.uint64(symbol)], n - i, reciprocals[i]) - start
@@ -141,7 +141,7 @@ def _dematch(symbols: Ints, counts: Ints, reciprocals: Ints, least_width: int, k
             if count == 0:
                 valid[row] = False
                 break
-            more = np.int64(width < least_width)
+            more: Any = np.int64(width < least_width)
             width, place = width << 8 * more, place + more
             while width < least_width:
                 width, place = width << 8, place + 1

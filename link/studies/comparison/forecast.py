@@ -23,7 +23,7 @@ from link.rates.shaped import shaped_rates
 from link.schemes.outer import DEFAULT_T
 from link.schemes.pas.composition import composition, level_prior, most_bits
 from link.schemes.pas.stages import shaped_level_rates
-from link.studies.thresholds.job import Target
+from link.studies.thresholds.target import Target
 
 _FRAMES, _SHORT_FRAMES = 4, 128
 """A code works where it decodes so many. The waterfall of a short code is too shallow to find with few."""

@@ -21,7 +21,8 @@ from link.studies.comparison.causes import CAUSES, split_gap
 from link.studies.comparison.forecast import Forecaster
 from link.studies.comparison.short import ShortShortlist
 from link.studies.table import Results
-from link.studies.thresholds.job import Target, air_jobs
+from link.studies.thresholds.job import air_jobs
+from link.studies.thresholds.target import Target
 
 LEAST_NET_RATE, MOST_NET_RATE = 0.5, 15.0
 LEAST_DIMENSIONS = 32

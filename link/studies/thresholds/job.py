@@ -3,7 +3,7 @@
 import math
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, overload
+from typing import Any, overload
 
 from ldpc_codes.checks import as_count
 from link.building.description import BuiltLink, LinkLike, build
@@ -28,13 +28,12 @@ from link.studies.table import Results
 from link.studies.thresholds.crossing import Reading
 from link.studies.thresholds.estimated import EstimatedThreshold
 from link.studies.thresholds.search import GRID_DB, Effort, Finding, Search
+from link.studies.thresholds.target import Target, as_target
 from link.studies.varying import Vary, for_each_variation
 
-DEFAULT_TARGET_BER = 1e-4
 DEFAULT_TOLERANCE_DB = 0.05
 DEFAULT_MIN_FRAME_ERRORS = 20
 DEFAULT_NORMAL_FRAMES = 50_000
-_LEAST_TARGET = 1e-15
 _LEAST_ERRORS = 4
 """Frames that would hold fewer errors than this at the target cannot show that a rate is below it."""
 
@@ -129,7 +128,7 @@ def air_jobs(
         built, target = charged(link.named(label, varied), outer_rate), as_target(**rate)
         if floor:
             estimator = Estimator.of(built, as_count(seed, "seed", least=0), check_snr, max_frames, trials)
-            return [EstimatedThreshold(estimator, *target)]
+            return [EstimatedThreshold(estimator, target)]
         usual, per_frame = DEFAULT_NORMAL_FRAMES * built.scale, target.per_frame(built.link.scheme.info_bits)
         budget = as_count(usual if max_frames is None else max_frames, "max_frames", most=MAX_FRAMES)
         effort = Effort(float(tolerance_db), as_count(min_frame_errors, "min_frame_errors"), budget)
@@ -144,34 +143,6 @@ def air_jobs(
 
     unset = dict.fromkeys(("outer_rate", "target_ber", "target_fer"))
     return for_each_variation(source, vary, unset | {"seed": 0} | given, job, build)
-
-
-class Target(NamedTuple):
-    """An error rate to reach."""
-
-    kind: Literal["ber", "fer"]
-    rate: float
-
-    def per_frame(self, info_bits: int) -> float:
-        """The errors that it allows a frame."""
-        return self.rate * (info_bits if self.kind == "ber" else 1)
-
-    def reading(self, snr_db: float, counts: Counts, info_bits: int) -> Reading:
-        wrong, allowed = counts.frame_errors, counts.frames * self.per_frame(info_bits)
-        errors, squares = (counts.bit_errors, counts.squared_bursts) if self.kind == "ber" else (wrong, wrong)
-        return Reading(snr_db, counts.frames, wrong, errors, squares, allowed, self.rate)
-
-
-def as_target(target_ber: float | None, target_fer: float | None) -> Target:
-    if target_ber is not None and target_fer is not None:
-        raise ValueError(
-            f"both a target BER ({target_ber}) and a target FER ({target_fer}) were given; give one"
-        )
-    ber = DEFAULT_TARGET_BER if target_ber is None else target_ber
-    target, most = (Target("ber", ber), 0.5) if target_fer is None else (Target("fer", target_fer), 1.0)
-    if not _LEAST_TARGET <= (rate := as_positive(target.rate, name := f"target_{target.kind}")) < most:
-        raise ValueError(f"{name} is {target.rate}; give a rate from {_LEAST_TARGET} to below {most:g}")
-    return Target(target.kind, rate)
 
 
 @dataclass(frozen=True)

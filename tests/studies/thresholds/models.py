@@ -9,8 +9,8 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from link.results.counts import Counts
-from link.studies.thresholds.job import Target
 from link.studies.thresholds.search import Effort, Search
+from link.studies.thresholds.target import Target
 
 
 def counts_of(bursts, frames, info_bits, pre_fec_ber):

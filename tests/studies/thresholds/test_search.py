@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from link.studies.thresholds.job import Target
+from link.studies.thresholds.target import Target
 from tests.studies.thresholds.models import (
     BER,
     CASES,
