@@ -9,6 +9,7 @@
 
 import math
 import os
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,23 @@ NO_SNR_DB = MAX_ABS_SNR_DB
 """Stands for an SNR that is left out: a transceiver without noise."""
 DEFAULT_LLR_CLIP = 16.0
 """LLRs are limited to this size before decoding."""
+
+
+class Estimate(NamedTuple):
+    """A figure and how well it is known.
+
+    Attributes:
+        value: The figure.
+        stderr: Its standard error, which is 0 for an exact one.
+
+    Examples:
+        >>> value, stderr = link.mutual_information(link.constellation("qpsk"), 30.0)
+        >>> round(value, 3)
+        2.0
+    """
+
+    value: float
+    stderr: float
 
 
 def noise_variance(snr_db: float, energy: float, dimension: int) -> float:

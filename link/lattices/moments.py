@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from ldpc_codes.jit import kernel
 from link.checks import as_positive
-from link.conventions import Floats
-from link.estimate import Estimate
+from link.conventions import Estimate, Floats
 from link.lattices.base import Lattice
 from link.lattices.normal_forms import divide
 from link.progress import report

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from link.blocks import Modem, as_block, name_of
-from link.conventions import Floats, Symbols
-from link.estimate import Estimate
+from link.conventions import Estimate, Floats, Symbols
 from link.lattices import Lattice
 from link.lattices.moments import second_moment
 from link.lattices.normal_forms import hermite_form, reduced_basis

@@ -3,7 +3,7 @@
 Also the error rates that have closed forms, and the curves of EXIT charts, which are in bits per bit.
 """
 
-from link.estimate import Estimate
+from link.conventions import Estimate
 from link.rates.bitwise import gmi, gmi_from_llrs
 from link.rates.closed_form import closed_form_ber, closed_form_ser
 from link.rates.mi import mutual_information

@@ -16,10 +16,9 @@ from link.blocks.calls import call, carry, demap_with
 from link.channels import AwgnChannel
 from link.channels.fades import fade_share
 from link.checks import as_positive, has_parameter
-from link.conventions import Bits, Llrs, noise_variance
+from link.conventions import Bits, Estimate, Llrs, noise_variance
 from link.demappers.exact import ExactDemapper, MaxLogDemapper
 from link.demappers.per_dimension import PerDimensionDemapper
-from link.estimate import Estimate
 from link.modems.memory import Stretches, check_whole_frames, memory_of
 from link.modems.probabilities import known_bits, probabilities_of
 from link.modems.qam import GrayGrid

@@ -8,9 +8,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from link.conventions import Bits, Floats, binary_entropy
-from link.estimate import Estimate, largest_unseen_burst
+from link.conventions import Bits, Estimate, Floats, binary_entropy
 from link.rates.margins import MarginHistogram, signed_llrs, symbol_bits
+from link.unseen_bursts import largest_unseen_burst
 
 LEAST_FRAMES = 16
 _STRETCHES = 16

@@ -4,8 +4,7 @@ import math
 
 from ldpc_codes.checks import unknown_choice
 from link.blocks import Modem, as_block, name_of
-from link.conventions import capacity, noise_variance
-from link.estimate import Estimate
+from link.conventions import Estimate, capacity, noise_variance
 from link.modems.qam import GrayGrid
 from link.modems.trellis.modem import TrellisModem
 from link.modems.voronoi import VoronoiConstellation

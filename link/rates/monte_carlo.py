@@ -7,8 +7,7 @@ import numpy as np
 
 from ldpc_codes.checks import as_count
 from link.checks import as_positive
-from link.conventions import Floats, Symbols
-from link.estimate import Estimate
+from link.conventions import Estimate, Floats, Symbols
 from link.progress import report
 
 DEFAULT_STDERR = 0.002

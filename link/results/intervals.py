@@ -2,8 +2,8 @@
 
 import math
 
-from link.estimate import largest_unseen_burst
 from link.results.counts import Counts
+from link.unseen_bursts import largest_unseen_burst
 
 TAIL = 0.025
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from ldpc_codes.code import NORMAL_FRAME
 from link.conventions import NO_SNR_DB, ebn0_from_snr
-from link.estimate import largest_unseen_burst
 from link.results import cautions
 from link.results.counts import NOISE_STEPS, Counts
 from link.results.intervals import ber_interval, ber_precision, fer_interval
 from link.results.ranges import StopRule
+from link.unseen_bursts import largest_unseen_burst
 
 _WIDE = 2.0
 """An upper limit of over three times the estimate gets a caution."""

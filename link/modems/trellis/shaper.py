@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldpc_codes.jit import kernel
-from link.conventions import Bits, Ints, Symbols
-from link.estimate import Estimate
+from link.conventions import Bits, Estimate, Ints, Symbols
 from link.modems.trellis.viterbi import MAX_COST, WINDOW, Costs, Viterbi
 
 ENERGY_STDERR = 1.15e-4

@@ -12,8 +12,7 @@ from ldpc_codes.calls import call_text
 from ldpc_codes.checks import as_bits, as_count, as_rows, first_where, unknown_choice
 from link.blocks import Modem
 from link.checks import MAX_COORDINATE, as_symbols
-from link.conventions import Bits, Floats, Ints, Symbols, Variance
-from link.estimate import Estimate
+from link.conventions import Bits, Estimate, Floats, Ints, Symbols, Variance
 from link.lattices import lattice
 from link.lattices.named import NamedLattice
 from link.lattices.names import LatticeLike

@@ -5,8 +5,7 @@ import math
 
 import numpy as np
 
-from link.conventions import Floats
-from link.estimate import Estimate
+from link.conventions import Estimate, Floats
 from link.lattices.moments import periodic_mean, total_norm
 from link.modems.voronoi.quotient import MAX_LISTED_POINTS, Quotient
 

@@ -5,8 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from link.conventions import Floats, Symbols
-from link.estimate import Estimate
+from link.conventions import Estimate, Floats, Symbols
 from link.lattices.moments import fixed_words
 from link.modems.voronoi.constellation import VoronoiConstellation
 

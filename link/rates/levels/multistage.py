@@ -12,8 +12,7 @@ import math
 
 import numpy as np
 
-from link.conventions import Floats, capacity, capacity_snr_db, noise_variance
-from link.estimate import Estimate
+from link.conventions import Estimate, Floats, capacity, capacity_snr_db, noise_variance
 from link.modems.memory import Stretches
 from link.modems.trellis.modem import TrellisModem
 from link.rates.monte_carlo import Draws, add_noise, run_until

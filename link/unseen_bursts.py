@@ -1,23 +1,4 @@
-"""A figure that may come from a sample, and what a sample may have missed."""
-
-from typing import NamedTuple
-
-
-class Estimate(NamedTuple):
-    """A figure and how well it is known.
-
-    Attributes:
-        value: The figure.
-        stderr: Its standard error, which is 0 for an exact one.
-
-    Examples:
-        >>> value, stderr = link.mutual_information(link.constellation("qpsk"), 30.0)
-        >>> round(value, 3)
-        2.0
-    """
-
-    value: float
-    stderr: float
+"""What a sample of frames may have missed: the burst of a deep fade."""
 
 
 def largest_unseen_burst(frames: int, errors: float, squares: float, usual: float, worst: float) -> float:
