@@ -180,6 +180,8 @@ def label_bits(
 def in_symbols(bits: Bits, llr: Llrs, width: int) -> SoftBits:
     """The frames' bits and LLRs, without a last symbol that holds padding."""
     shape, whole = (len(bits), -1, width), bits[0].size // width * width
+    if not whole:
+        raise ValueError(f"a frame of {bits[0].size} bits fills no symbol of {width}; use a longer code")
     return SoftBits(
         bits.reshape(shape[:2])[:, :whole].reshape(shape), llr.reshape(shape[:2])[:, :whole].reshape(shape)
     )

@@ -82,3 +82,8 @@ def test_the_fibre_model_needs_no_snr_and_its_rates_are_stored(tmp_path):
 def test_a_study_file_asks_for_rates():
     (row,) = link.run_study({"kind": "mi", "modem": "qpsk", "snr": 3, "stderr": 0.004}, workers=1)
     assert counted([row]) == counted([rates(3, modem="qpsk")])
+
+
+def test_a_frame_shorter_than_a_symbol_is_refused():
+    with pytest.raises(ValueError, match="a frame of 40 bits fills no symbol of 48"):
+        link.information_rates({"modem": "Z8/64E8", "code": "nr:20/40", "channel": "rayleigh"}, 40, workers=1)
