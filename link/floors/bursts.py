@@ -10,9 +10,12 @@ from typing import Any
 import numpy as np
 
 from link.blocks.calls import call
-from link.conventions import Floats, Ints
-from link.floors.pool import Pool, resample
+from link.conventions import Bits, Floats, Ints
+from link.demappers.base import LEAST_NOISE_VAR
+from link.demappers.coset_parity import level_llrs
+from link.floors.pool import Pool, Singles, resample
 from link.schemes import Link, Multilevel
+from link.schemes.multilevel import add_level
 
 FAILED, BY_SETS, FAILED_BITS, FAILED_LOST, EVENTS, EVENT_BITS, EVENTS_LOST, LOST_BITS, SMALL_BITS, SIZES = (
     range(10)
@@ -24,31 +27,56 @@ the same of the uncoded bits' bursts; the wrong bits in blocks that one burst ov
 and from ``SIZES`` on, the blocks in which one burst leaves 1, 2, ... t wrong symbols.
 """
 _UNCODED_BURSTS = 1000
+_NO_ERRORS = np.zeros(0, np.int64), 0.0
 
 
 class Bursts:
-    """What a link's wrong bits do to its message."""
+    """What a link's wrong bits do to its message, at one SNR."""
 
-    def __init__(self, link: Link, rng: np.random.Generator) -> None:
+    def __init__(self, link: Link, snr_db: float, rng: np.random.Generator) -> None:
         scheme: Any = link.scheme
-        self._link, self._scheme, self._rng, self._outer = link, scheme, rng, scheme.outer
+        self._link, self._scheme, self._outer, self._snr_db, self._rng = (
+            link,
+            scheme,
+            scheme.outer,
+            snr_db,
+            rng,
+        )
         self.t = scheme.outer.t if scheme.outer.k < scheme.outer.n else 0
         self._starts = np.cumsum([0, *(stage.k for stage in scheme.stages)])
-        self.has_upper = isinstance(scheme, Multilevel) and scheme.partition.upper_bits > 0
-        if self.has_upper:
-            self._seen = scheme.partition.observe(link.send(0.0, 1, rng)[1].symbols, 1.0)
-            self._low = np.rint(self._seen.centre).astype(np.int64) % 2**scheme.levels
-            self._upper = call(scheme.partition.decide_upper, self._seen.centre, self._low)
+        self.has_levels = isinstance(scheme, Multilevel)
+        if self.has_levels:
+            _, sent, (y, variance) = link.send(snr_db, 1, rng)
+            self._seen = scheme.partition.observe(y, variance)
+            self._point = np.rint(scheme.partition.observe(sent.symbols, LEAST_NOISE_VAR).centre)
+            self._variance = float(np.mean(self._seen.variance))
+            self._unspoilt = [self._above(level, *_NO_ERRORS) for level in range(scheme.levels + 1)]
 
-    def wrong_bits(self, level: int, places: Ints, message: Ints) -> Ints:
-        """The wrong bits of the outer code's word. Upper bits are read as if the noise had just crossed over."""
-        if not self.has_upper:
-            return np.asarray(message + self._starts[level])
-        centre, low = self._seen.centre.copy(), self._low.copy()
-        centre.flat[places] += self._rng.choice([-0.52, 0.52], places.size) * 2**level
-        low.flat[places] ^= 2**level % 2**self._scheme.levels
-        upper = np.flatnonzero(call(self._scheme.partition.decide_upper, centre, low) != self._upper)
-        return np.append(message + self._starts[level], upper + self._starts[-1])
+    def wrong_bits(self, level: int, places: Ints, message: Ints, llr: Singles | float) -> Ints:
+        """The wrong bits of the outer code's word, if a level errs at these ``places`` and ``message`` bits."""
+        own = np.asarray(message + self._starts[level])
+        if not self.has_levels:
+            return own
+        spoilt = np.flatnonzero(self._above(level, places, llr) != self._unspoilt[level])
+        return np.append(own, spoilt + self._starts[min(level + 1, self._scheme.levels)])
+
+    def _above(self, level: int, places: Ints, llr: Singles | float) -> Bits:
+        """What the stages above ``level`` make of one real frame, in which that level was wrong at ``places``.
+
+        There the noise is what gives that level's ``llr``, toward either neighbour.
+        """
+        scheme, step, centre = self._scheme, 2**level, self._seen.centre.copy()
+        noise = np.clip(step / 2 - llr * self._variance / step, step / 50, step)
+        centre.flat[places] = self._point.flat[places] + self._rng.choice([-1, 1], places.size) * noise
+        low = self._point.astype(np.int64) % min(2 * step, 2**scheme.levels)
+        low.flat[places] ^= step % 2**scheme.levels
+        found = []
+        for higher, stage in list(enumerate(scheme.stages))[level + 1 :]:
+            llrs = level_llrs(self._seen._replace(centre=centre), low, higher).reshape(1, -1)
+            decided, word = stage.recover_word(llrs[:, : stage.length])
+            add_level(low, np.hstack([word, llrs[:, stage.length :] < 0]), higher)
+            found.append(decided.bits.ravel())
+        return np.concatenate([*found, call(scheme.partition.decide_upper, centre, low).ravel()])
 
     def entry(self, wrong: Ints, by_sets: float | None) -> Floats:
         """The ledger of one burst: a decoder's, or with ``by_sets`` None, one of uncoded bits."""
@@ -67,27 +95,27 @@ class Bursts:
         ledger[SIZES:] = np.bincount(sizes[~lost], minlength=self.t + 1)[1:]
         return ledger * (wrong.size > 0)
 
-    def uncoded(self, snr_db: float) -> Floats:
+    def uncoded(self) -> Floats:
         """The ledger of all bits that no decoder protects."""
-        entries = (rate * self.entry(wrong, None) for rate, wrong in self._uncoded_bursts(snr_db))
+        entries = (rate * self.entry(wrong, None) for rate, wrong in self._uncoded_bursts())
         return sum(entries, np.zeros(SIZES + self.t))
 
-    def _uncoded_bursts(self, snr_db: float) -> Iterator[tuple[float, Ints]]:
+    def _uncoded_bursts(self) -> Iterator[tuple[float, Ints]]:
         rng, scheme = self._rng, self._scheme
         for level, stage in enumerate(scheme.stages):
             if stage.k == stage.code.n:
-                pool, order = Pool(self._link, level, snr_db, rng), stage.as_sent(np.arange(stage.k)[None])[0]
+                pool = Pool(self._link, level, self._snr_db, rng)
+                order = stage.as_sent(np.arange(stage.k)[None])[0]
                 weights = pool.weights * (pool.llr < 0).any(axis=1)
                 rate = weights.sum() * pool.symbols / _UNCODED_BURSTS
                 for llr in pool.llr[resample(weights, _UNCODED_BURSTS, rng)]:
                     places = (rng.integers(pool.symbols) * pool.width + np.flatnonzero(llr < 0)) % stage.k
-                    yield rate, self.wrong_bits(level, places, order[places])
-        if self.has_upper:
+                    yield rate, self.wrong_bits(level, places, order[places], llr[llr < 0])
+        if self.has_levels and scheme.partition.upper_bits:
             # An upper bit is wrong where the noise passes half way to the next point of the decoded coset.
-            variance = float(np.mean(self._seen.variance)) * self._link.noise_var(snr_db)
-            rate = math.erfc(2 ** (scheme.levels - 1) / math.sqrt(2 * variance)) * self._low.size
-            for place in rng.integers(0, self._low.size, (_UNCODED_BURSTS // 4, 1)):
-                yield rate / (_UNCODED_BURSTS // 4), self.wrong_bits(scheme.levels, place, place[:0])
+            rate = math.erfc(2 ** (scheme.levels - 1) / math.sqrt(2 * self._variance)) * self._point.size
+            for place in rng.integers(0, self._point.size, (count := _UNCODED_BURSTS // 4, 1)):
+                yield rate / count, self.wrong_bits(scheme.levels, place, place[:0], -1.0)
 
 
 def rates(ledger: Floats, outer: Any) -> dict[str, float]:

@@ -21,6 +21,8 @@ _SEARCH_DEPTH = 20
 _SEARCH_WORK = 1_500_000
 """About how many ways to add a bit are weighed at each size."""
 _WIDEST_BEAM = 400
+_ROOTS_AT_ONCE = 256
+"""This bounds the memory of a search."""
 _CLASSES_PER_SIZE = 4
 _LEAST_LIFTING = 4
 
@@ -116,9 +118,8 @@ class Graph:
         room = max(most_members // (_SEARCH_DEPTH * _CLASSES_PER_SIZE // 2 * self.shifts), 8)
         for sets, unsatisfied in self._grow():
             report("looking for trapping sets", sets.shape[1] / _SEARCH_DEPTH)
-            for count in np.unique(unsatisfied[unsatisfied <= _MOST_UNSATISFIED])[
-                :_CLASSES_PER_SIZE
-            ].tolist():
+            counts = np.unique(unsatisfied[unsatisfied <= _MOST_UNSATISFIED])
+            for count in counts[:_CLASSES_PER_SIZE].tolist():
                 orbits = found[sets.shape[1], count]
                 for bits in sets[unsatisfied == count][: 20 * room]:
                     if len(orbits) < room:
@@ -131,27 +132,33 @@ class Graph:
         For each size it yields those that hold a message bit, and in which no bit has most of its checks unsatisfied.
         """
         sets = self._cycles[self._degrees[self._cycles].max(axis=1) > 0, :1]
-        starts, roots = len(sets), np.arange(len(sets))
-        for size in range(1, _SEARCH_DEPTH + 1):
-            members = incidence(np.repeat(np.arange(len(sets)), size), sets.ravel(), (len(sets), self.n))
-            odd = self._odd_checks(members)
-            unsatisfied, near = np.diff(odd.indptr), (odd @ self._bits_of).tocoo()
-            row, bit, gain = near.row, near.col, 2 * near.data - self._degrees[near.col]
-            inside = (sets[row] == bit[:, None]).any(axis=1)
-            stable = np.bincount(row[inside & (gain > 0)], minlength=len(sets)) == 0
-            stable &= np.isin(sets, self.message_bits).any(axis=1)
-            yield sets[stable], unsatisfied[stable]
-            if inside.all():
+        starts = len(sets)
+        groups = np.array_split(np.arange(starts), -(-starts // _ROOTS_AT_ONCE))
+        beams = [(sets[roots], roots) for roots in groups]
+        for _ in range(_SEARCH_DEPTH):
+            steps = [self._step(*beam, starts) for beam in beams]
+            yield np.vstack([step[0] for step in steps]), np.concatenate([step[1] for step in steps])
+            if not (beams := [step[2:] for step in steps if len(step[2])]):
                 return
-            beam = int(np.clip(_SEARCH_WORK * len(sets) // (row.size * starts), 2, _WIDEST_BEAM))
-            row, bit, after = row[~inside], bit[~inside], (unsatisfied[row] - gain)[~inside]
-            # Sorted by root, then by unsatisfied checks, then by a hash, which also shows repeats.
-            hashes = (self._keys[sets].sum(axis=1)[row] + self._keys[bit]) >> 32
-            order, first = np.unique(
-                (roots[row] << 10 | after.clip(0, 1023)) << 32 | hashes.astype(np.int64), True
-            )
-            best = first[np.arange(order.size) - np.searchsorted(order, order >> 42 << 42) < beam]
-            sets, roots = np.column_stack([sets[row[best]], bit[best]]), roots[row[best]]
+
+    def _step(self, sets: Ints, roots: Ints, starts: int) -> tuple[Ints, Ints, Ints, Ints]:
+        """The stable ones of these sets with their unsatisfied checks, and the next beam with its roots."""
+        owners = np.repeat(np.arange(len(sets)), sets.shape[1])
+        members = incidence(owners, sets.ravel(), (len(sets), self.n))
+        odd = self._odd_checks(members)
+        unsatisfied, near = np.diff(odd.indptr), (2 * (odd @ self._bits_of) + members).tocoo()
+        row, bit, inside = near.row, near.col, near.data % 2 == 1
+        gain = near.data - inside - self._degrees[bit]
+        stable = np.bincount(row[inside & (gain > 0)], minlength=len(sets)) == 0
+        stable &= np.isin(sets, self.message_bits).any(axis=1)
+        beam = int(np.clip(_SEARCH_WORK * len(sets) // (row.size * starts), 2, _WIDEST_BEAM))
+        row, bit, after = row[~inside], bit[~inside], (unsatisfied[row] - gain)[~inside]
+        # Sorted by root, then by unsatisfied checks, then by a hash, which also shows repeats.
+        hashes = ((self._keys[sets].sum(axis=1)[row] + self._keys[bit]) >> 32).astype(np.int64)
+        order, first = np.unique((roots[row] << 10 | after.clip(0, 1023)) << 32 | hashes, return_index=True)
+        best = first[np.arange(order.size) - np.searchsorted(order, order >> 42 << 42) < beam]
+        grown = np.column_stack([sets[row[best]], bit[best]])
+        return sets[stable], unsatisfied[stable], grown, roots[row[best]]
 
 
 graph_of = lru_cache(maxsize=4)(Graph)

@@ -37,6 +37,8 @@ class Failure(NamedTuple):
     places: Ints
     message: Ints
     """The wrong bits among those sent, and in the message."""
+    llr: Singles
+    """The channel's LLRs at those ``places``, positive where they were right."""
     orbits: Ints
     by_sets: Floats
     by_frames: Floats
@@ -133,5 +135,6 @@ class Mixture:
                 orbits, starts = np.unique(near // self._shifts, return_index=True)
                 terms = np.add.reduceat(terms, starts) / density
                 main = np.argsort(-terms.sum(axis=1))[:_MOST_BLAMED]
-                _, _, places, message = found[i]
-                yield Failure(rate, places, message, orbits[main], terms[main], of_frames[i] / density)
+                llr, _, places, message = found[i]
+                blame = orbits[main], terms[main], of_frames[i] / density
+                yield Failure(rate, places, message, llr[places], *blame)

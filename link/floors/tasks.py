@@ -69,23 +69,26 @@ def fit_bias(
 ) -> list[Any]:
     """A ``Bias`` in which each part has about its share of the failures. The sets that failures end in join it."""
     stage, rng = stages_of(link.scheme)[level], batch_rng(seed, snr_db, -1 - level)
-    graph, pool, bursts = graph_of(stage), Pool(link, level, snr_db, rng), Bursts(link, rng)
+    graph, pool, bursts = graph_of(stage), Pool(link, level, snr_db, rng), Bursts(link, snr_db, rng)
     sets = list(sets or [[int(graph.message_bits[0])]])
     known = {graph.orbit(bits)[0]: index for index, bits in enumerate(sets)}
     of_frames, blamed = np.full(FRAME_SHIFTS.size, 0.3 / FRAME_SHIFTS.size), np.zeros(len(sets))
     by_class: dict[tuple[int, int], Floats] = {kind: np.ones(SET_TILTS.size) for kind in graph.classes(sets)}
     by_class = {kind: shares * 0.7 / (len(by_class) * SET_TILTS.size) for kind, shares in by_class.items()}
-    means = Mixture(stage, pool, Bias(sets, np.ones((len(sets), SET_TILTS.size)), of_frames)).orbit_means[
-        :, 0
-    ]
+
+    def bounds(orbits: list[list[int]]) -> Floats:
+        even = Bias(orbits, np.ones((len(orbits), SET_TILTS.size)), of_frames)
+        return Mixture(stage, pool, even).orbit_means[:, 0]
+
+    means = bounds(sets)
     for turn in range(_ROUNDS + 1):
         kinds = graph.classes(sets)
         bias, chosen = _spread(sets, kinds, by_class, means, blamed, of_frames, _MOST_MEMBERS // graph.shifts)
         if turn == _ROUNDS:
             break
-        failures = Mixture(stage, pool, bias).failures(trials, bursts.t, bursts.has_upper)
+        failures = Mixture(stage, pool, bias).failures(trials, bursts.t, bursts.has_levels)
         entries = [
-            f.rate * bursts.entry(bursts.wrong_bits(level, f.places, f.message), 0.0) for f in failures
+            f.rate * bursts.entry(bursts.wrong_bits(level, f.places, f.message, f.llr), 0.0) for f in failures
         ]
         if not (totals := np.sum(entries, axis=0)).any():
             continue
@@ -114,8 +117,7 @@ def fit_bias(
                 by_class[kind] += share / (2 * SET_TILTS.size)
         blamed = blamed[: len(sets)]
         if new := sets[len(kinds) :]:
-            more = Mixture(stage, pool, Bias(new, np.ones((len(new), SET_TILTS.size)), of_frames))
-            means = np.append(means, more.orbit_means[:, 0])
+            means = np.append(means, bounds(new))
     return [bias.sets, *(np.char.mod("%.3g", shares).astype(float).tolist() for shares in bias[1:])]
 
 
@@ -147,8 +149,8 @@ def _spread(
 def sample(link: Link, snr_db: float, seed: int, trials: int, part: int, biases: list[Any]) -> dict[str, Any]:
     """One independent estimate of the link's ledger, and the rate of failures by level and class, with an example."""
     rng = batch_rng(seed, snr_db, -100 - part)
-    bursts, found = Bursts(link, rng), []
-    ledger = bursts.uncoded(snr_db)
+    bursts, found = Bursts(link, snr_db, rng), []
+    ledger = bursts.uncoded()
     for level, (sets, *shares) in zip(coded_levels(link), biases, strict=True):
         stage, (of_sets, of_frames) = stages_of(link.scheme)[level], map(np.array, shares)
         total, graph = of_sets.sum() + of_frames.sum(), graph_of(stage)
@@ -156,13 +158,13 @@ def sample(link: Link, snr_db: float, seed: int, trials: int, part: int, biases:
             stage, Pool(link, level, snr_db, rng), Bias(sets, of_sets / total, of_frames / total)
         )
         failures: list[Failure] = sorted(
-            mixture.failures(trials, bursts.t, bursts.has_upper), key=lambda f: f.rate
+            mixture.failures(trials, bursts.t, bursts.has_levels), key=lambda f: f.rate
         )
         ended = graph.ends((failure.places, failure.message) for failure in failures)
         rates: dict[tuple[int, int], float] = defaultdict(float)
         examples = {}
         for failure, (bits, kind) in zip(failures, ended, strict=True):
-            wrong = bursts.wrong_bits(level, failure.places, failure.message)
+            wrong = bursts.wrong_bits(level, failure.places, failure.message, failure.llr)
             ledger += failure.rate * bursts.entry(wrong, failure.by_sets.sum())
             rates[kind] += failure.rate * (wrong.size > 0)
             examples[kind] = bits

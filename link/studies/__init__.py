@@ -8,7 +8,7 @@ from link.studies.ber import simulate_ber
 from link.studies.comparison.ranking import compare
 from link.studies.exit_charts import exit_chart
 from link.studies.finite_length import finite_length_bounds
-from link.studies.floors import estimate_floor
+from link.studies.floors.job import estimate_floor
 from link.studies.information import information_rates
 from link.studies.loading import load_results
 from link.studies.measurement import measure_samples, receive_samples

@@ -25,7 +25,7 @@ from link.running.launch import open_session
 from link.running.requests import Job
 from link.snr_list import as_snr_list
 from link.studies.ber import ber_jobs
-from link.studies.floors import floor_jobs
+from link.studies.floors.job import floor_jobs
 from link.studies.information import mi_jobs
 from link.studies.table import Results
 from link.studies.thresholds.job import air_jobs

@@ -53,14 +53,14 @@ def test_the_search_finds_the_lightest_codewords_that_brute_force_does():
 
 def test_independent_errors_pass_reed_solomon_by_the_binomial_tail():
     built = link.build_link({"modem": "qpsk", "code": "none", "outer": "rs:544/514"})
-    found = rates(Bursts(built, np.random.default_rng(0)).uncoded(11.0), built.scheme.outer)
+    found = rates(Bursts(built, 11.0, np.random.default_rng(0)).uncoded(), built.scheme.outer)
     tail = 12 * binom.sf(15, 540, 1 - norm.cdf(10 ** (11 / 20)) ** 10)
     assert found["fer"] == pytest.approx(tail, rel=0.4, abs=0)
 
 
 def test_one_long_burst_passes_an_outer_code_that_mends_as_many_scattered_errors():
     built = link.build_link({"modem": "qpsk", "code": "none", "outer": {"name": "bch", "t": 3, "blocks": 1}})
-    bursts = Bursts(built, np.random.default_rng(0))
+    bursts = Bursts(built, 10.0, np.random.default_rng(0))
     long, scattered = 1e-6 * bursts.entry(np.arange(4), 1.0), 4e-6 * bursts.entry(np.arange(1), 1.0)
     assert rates(long, built.scheme.outer)["ber"] == pytest.approx(4e-6 / 64800, abs=0)
     assert rates(scattered, built.scheme.outer)["fer"] == pytest.approx(4e-6**4 / 24, rel=0.01, abs=0)
@@ -68,7 +68,7 @@ def test_one_long_burst_passes_an_outer_code_that_mends_as_many_scattered_errors
 
 def test_the_uncoded_bits_of_a_multilevel_link_follow_their_closed_form():
     built = link.build_link({"modem": "pam8", "scheme": "mlc", "code": "wifi-648:1/2"})
-    found = rates(Bursts(built, np.random.default_rng(0)).uncoded(24.0), built.scheme.outer)
+    found = rates(Bursts(built, 24.0, np.random.default_rng(0)).uncoded(), built.scheme.outer)
     # Points of one coset are 4 apart at an energy of 21, and a coset's four points have 1.5 neighbours each.
     assert found["fer"] == pytest.approx(648 * 1.5 * norm.sf(2 * math.sqrt(10**2.4 / 21)), rel=0.1, abs=0)
 
@@ -135,3 +135,12 @@ def test_air_finds_a_target_of_1e_15_behind_reed_solomon():
     # The pre-FEC BER that IEEE 802.3's code is known to bring to 1e-15.
     assert row["status"] == "ok"
     assert norm.sf(10 ** (row["snr_db"] / 20)) == pytest.approx(2.26e-4, rel=0.05)
+
+
+@pytest.mark.slow
+def test_a_level_that_fails_spoils_those_above_it_as_in_a_count():
+    settings = {"modem": "qam64", "scheme": "mlc", "code": "wifi-648:1/2+wifi-648:5/6"}
+    (row,) = link.estimate_floor(settings, 17.4, check_snr=17.0, max_frames=100_000, trials=2000, workers=1)
+    (count,) = link.simulate_ber(settings, 17.4, stop=link.StopRule(max_frames=10**6), seed=1, workers=1)
+    assert (row["status"], count["frame_errors"] >= 100) == ("ok", True)
+    assert [row["fer"], row["ber"]] == pytest.approx([count["fer"], count["ber"]], rel=0.35, abs=0)

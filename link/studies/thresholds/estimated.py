@@ -14,7 +14,7 @@ from link.results.provenance import provenance
 from link.results.store import Store
 from link.running.requests import Done, Steps
 from link.studies.common import least_snr_db, link_cautions
-from link.studies.floors import Estimator
+from link.studies.floors.estimator import Estimator
 from link.studies.thresholds.target import Target
 
 _MOST_POINTS = 10

@@ -23,7 +23,7 @@ from link.running.launch import open_session
 from link.running.requests import Done, Measure, Steps
 from link.schemes import Link
 from link.studies.common import capacity_at, charged, least_snr_db, link_cautions
-from link.studies.floors import Estimator
+from link.studies.floors.estimator import Estimator
 from link.studies.table import Results
 from link.studies.thresholds.crossing import Reading
 from link.studies.thresholds.estimated import EstimatedThreshold
