@@ -16,7 +16,8 @@ def command(
         typer.Option("--out", metavar="FILE", help="The table: .csv, .json, .mat, or .dat for pgfplots."),
     ],
     kind: Annotated[
-        str | None, typer.Option("--kind", metavar="KIND", help="Only the ber, air or mi rows. Default: all.")
+        str | None,
+        typer.Option("--kind", metavar="KIND", help="Only the ber, floor, air or mi rows. Default: all."),
     ] = None,
 ) -> None:
     """Write stored results as CSV, JSON, MATLAB or pgfplots."""
