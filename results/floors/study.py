@@ -27,7 +27,7 @@ LINKS = [  # each with its coded bits, and an SNR above that of its check
     ({"modem": "qpsk", "code": "wifi-648:1/2", "decoder": "sum-product"}, 648, 2.8),
     ({"modem": "qam16", "code": "wifi-648:3/4", "decoder": "min-sum"}, 648, 11.94),
     ({"modem": "qam256", "code": "wifi-648:5/6"}, 648, 24.7),
-    ({"modem": "Z8/64E8", "code": "wifi-648:5/6"}, 648, 36.3),
+    ({"modem": "Z8/64E8", "code": "wifi-648:5/6"}, 648, 37.6),
     ({"modem": "Z8/16E8", "code": "wifi-648:1/2+wifi-648:5/6", "scheme": "mlc"}, 1296, 23.66),
 ]
 MIN_SUM = {"name": "min-sum", "offset": 0, "schedule": "flooding"}
