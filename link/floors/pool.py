@@ -4,7 +4,7 @@ Each LLR is signed so that it is positive where it is right.
 """
 
 import math
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -84,11 +84,17 @@ class Pool:
         scales = 2 ** np.arange(-2, 1.1, 0.25)
         return float(min(scales, key=lambda s: weights[: len(llr)] @ np.exp(-s / 2 * llr).sum(axis=1)))
 
+    @cached_property
+    def _eighths(self) -> tuple[Floats, Floats]:
+        """Of the symbols that serve the sets: their weights, and exp(-L / 8) with a row for each position."""
+        llr, weights = self.llr[: self._for_sets].T, self.weights[: self._for_sets]
+        return weights / weights.sum(), np.exp(llr.astype(np.float64, "C") * (-self.scale / 8))
+
     def _odds(self, positions: tuple[int, ...]) -> list[Floats]:
         """The symbols' weights under each tilt of the bits at these positions."""
-        total = self.llr[: self._for_sets, positions].sum(axis=1, dtype=np.float64)
-        step, weights = np.exp(total * (-self.scale / 8)), self.weights[: self._for_sets]
-        odds = [weights / weights.sum() * np.square(np.square(step))]
+        weights, eighths = self._eighths
+        step = reduce(np.multiply, (eighths[position] for position in positions))
+        odds = [weights * np.square(np.square(step))]
         for _ in SET_TILTS[1:]:
             odds.append(odds[-1] * step)
         return odds
@@ -104,8 +110,8 @@ class Pool:
         return self.llr[self._stocks[positions, tilt][self.rng.integers(0, _SET_STOCK, count)]]
 
     @cached_property
-    def frame_tilts(self) -> tuple[Floats, Floats, list[Singles]]:
-        """For each of the ``FRAME_SHIFTS``: the tilt t, ln E exp(t doubt) of a frame, and symbols drawn so."""
+    def frame_tilts(self) -> tuple[Floats, Floats, list[Ints]]:
+        """For each of the ``FRAME_SHIFTS``: the tilt t, ln E exp(t doubt) of a frame, and which symbols were drawn so."""
         from scipy.optimize import brentq
 
         doubts = doubt(self.scale * self.llr).sum(axis=1, dtype=np.float64)
@@ -126,10 +132,10 @@ class Pool:
         for tilt in tilts:
             odds = weights * np.exp(tilt * (doubts - top))
             log_means.append(self.symbols * (math.log(odds.sum()) + tilt * top))
-            stocks.append(self.llr[order[resample(odds, _STOCK, self.rng)]])
+            stocks.append(order[resample(odds, _STOCK, self.rng)])
         return np.array(tilts), np.array(log_means), stocks
 
     def frames(self, shift: int, count: int) -> Singles:
         """(count, symbols, width) LLRs under one of the ``FRAME_SHIFTS``. The first is the link as it is."""
         picks = self.rng.integers(0, _STOCK, (count, self.symbols), np.int32)
-        return self.frame_tilts[2][shift].take(picks, axis=0)
+        return self.llr.take(self.frame_tilts[2][shift].take(picks), axis=0)

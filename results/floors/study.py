@@ -54,7 +54,7 @@ def validation():
     random_code(408, 102)
     for settings, bits, snr in LINKS:
         yield from link.estimate_floor(settings, snr, max_frames=2**27 // bits, **RUN)
-        stop = link.StopRule(min_frame_errors=40, max_frames=2**31 // bits)
+        stop = link.StopRule(min_frame_errors=200, max_frames=2**34 // bits)
         yield from link.simulate_ber(settings, snr, stop=stop, seed=1, **RUN)
 
 
@@ -80,8 +80,8 @@ def dvb():
 
 
 def vc():
-    for outer in ("none", "bch", "rs:544/514"):
-        yield from link.estimate_floor(VC | {"outer": outer}, 27.45, max_frames=3000, **RUN)
+    for outer, snrs in (("none", [27.45, 29, 30.4]), ("bch", [27.45, 27.6]), ("rs:544/514", [27.45, 27.6])):
+        yield from link.estimate_floor(VC | {"outer": outer}, snrs, max_frames=3000, **RUN)
 
 
 if __name__ == "__main__":

@@ -8,8 +8,10 @@ from scipy.stats import binom, norm
 import ldpc_codes
 import link
 from link.floors import tasks
-from link.floors.bursts import Bursts, rates
+from link.floors.bursts import BY_SETS, FAILED, FAILED_LOST, SIZES, Bursts, rates
+from link.results.counts import Counts
 from link.studies.export import export
+from link.studies.floors.verdict import Check, Estimate, verdict
 
 QUICK = {"trials": 500, "max_frames": 20_000, "workers": 1}
 
@@ -106,6 +108,21 @@ def test_estimates_are_drawn_and_exported_apart_from_counts(tmp_path):
     text = (tmp_path / "rows.dat").read_text()
     assert "{mine, estimated}" in text
     assert "2e-12" not in text
+
+
+@pytest.mark.parametrize(
+    ("at_check", "at_row", "status"),
+    [(1e-6, 1e-3, "ok"), (1e-6, 0.3, "at_least"), (0.1, 0.3, "ok"), (0.1, 0.9, "at_least"), (0.3, 0.9, "ok")],
+)
+def test_sets_that_the_count_hardly_met_give_only_a_bound_once_they_matter(at_check, at_row, status):
+    def made_up(fer, by_sets):
+        ledger = np.zeros(SIZES)
+        ledger[[FAILED, BY_SETS, FAILED_LOST]] = fer, by_sets * fer, fer
+        return Estimate(ledger, {"fer": fer, "ber": fer / 16}, {"fer": 1.1, "ber": 1.1}, [], [[[0]]])
+
+    counts = Counts(frames=10**5, frame_errors=100, bit_errors=100, squared_bursts=100, largest_burst=1)
+    check = Check(5.0, counts, made_up(1e-3, at_check))
+    assert verdict(link.build_link(repeating()), made_up(1e-9, at_row), check)["status"] == status
 
 
 @pytest.mark.slow

@@ -88,8 +88,10 @@ def _doubt(found: Estimate, check: Check, counted_bers: tuple[float, float]) -> 
         return "a few heavy samples decide the estimate; give more, with trials=..."
     if found.ledger[FAILED] < found.rates["fer"] / _UNSEEN_FACTOR:
         return ""  # Uncoded bits decide it, whatever the decoders leave.
-    if found.share(BY_SETS) > 0.5 and there.share(BY_SETS) < _SEEN_SHARE:
-        return f"small sets cause these errors, but few of those {place}, so the count did not test them; {further}"
+    # A search can miss all but a hundredth of a class, and a count hardly limits what it hardly met.
+    by_sets, tested = found.share(BY_SETS), there.share(BY_SETS)
+    if tested < _SEEN_SHARE and by_sets > min(max(_UNSEEN_FACTOR * tested, 0.01), 0.5):
+        return f"small sets matter to these errors, but not to those {place}, so the count did not test them; {further}"
     if found.share(FAILED_LOST) < there.share(FAILED_LOST) / _UNSEEN_FACTOR:
         return (
             f"the outer code mends far more of the failures than {place}, so the count did not test the rare long "
