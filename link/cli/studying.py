@@ -63,7 +63,7 @@ ESTIMATE = {
         "DB",
         "The SNR of the count that checks an estimate. Default: the highest in reach.",
     ),
-    "trials": (int, "N", "Biased frames in each of an estimate's 8 to 32 parts. Default: 400 to 20000."),
+    "trials": (int, "N", "Biased frames in each of an estimate's 8 to 32 parts. Default: 2000 to 20000."),
 }
 OUTER_RATE = (float, "RATE", "Charge an outer code on paper, such as 0.9375, in net rate, Eb/N0 and gap.")
 

@@ -5,6 +5,7 @@ under the whole mixture of these biases, so one that several of them could have 
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from link.schemes.abilities import BATCH_BITS
 from link.schemes.coding import CodingStage
 
 _MOST_WEIGHED, _MOST_BLAMED = 300, 4096
+_HELD_BITS = 2**25
+"""Wrong frames are held until they are weighed, so trials come in runs of at most this size."""
 _NEGLIGIBLE = np.log(1e-4)
 """Of one set's term in the mixture's density over the channel's."""
 
@@ -75,6 +78,11 @@ class Mixture:
 
         A frame fails by its message, or by ``any_bit``. The choice favours those with over ``least_burst`` errors.
         """
+        runs = -(-trials * self._stage.length // _HELD_BITS)
+        found = (self._run(-(-trials // runs), least_burst, any_bit) for _ in range(runs))
+        return [failure._replace(rate=failure.rate / runs) for failure in chain.from_iterable(found)]
+
+    def _run(self, trials: int, least_burst: int, any_bit: bool) -> list[Failure]:
         stage, rng, found = self._stage, self._pool.rng, []
         size = min(max(2 * BATCH_BITS // stage.length, 1), trials)
         messages = rng.integers(0, 2, (size, stage.k), np.uint8)

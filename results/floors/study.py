@@ -74,14 +74,17 @@ def published():
 
 def dvb():
     settings = {"modem": "qpsk", "code": "dvbs2:2/3"}
-    stop = link.StopRule(min_frame_errors=40, max_frames=1_000_000)
+    stop = link.StopRule(min_frame_errors=120, max_frames=2_000_000)
     yield from link.simulate_ber(settings, [2.8, 2.9, 3.0, 3.5, 4, 5], stop=stop, seed=1, **RUN)
     yield from link.estimate_floor(settings, "4:1:9", **RUN)
 
 
 def vc():
-    for outer, snrs in (("none", [27.45, 29, 30.4]), ("bch", [27.45, 27.6]), ("rs:544/514", [27.45, 27.6])):
-        yield from link.estimate_floor(VC | {"outer": outer}, snrs, max_frames=3000, **RUN)
+    stop = link.StopRule(min_frame_errors=20, max_frames=3000)
+    yield from link.simulate_ber(VC, "27.1:0.05:27.3", stop=stop, seed=1, **RUN)
+    near = [27.45, 27.6, 28]
+    for outer, snrs in (("none", [27.45, 28, 29, 30.4]), ("bch", near), ("rs:544/514", near)):
+        yield from link.estimate_floor(VC | {"outer": outer}, snrs, max_frames=3000, trials=400, **RUN)
 
 
 if __name__ == "__main__":

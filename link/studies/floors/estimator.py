@@ -46,12 +46,12 @@ class Estimator:
         tasks.check_link(built.link)
         lengths = [stage.length for stage in stages_of(built.link.scheme)]
         frames = CHECK_BITS // sum(lengths) if max_frames is None else max_frames
-        trials = int(np.clip(2**24 // lengths[0], 400, 20_000)) if trials is None else trials
+        trials = int(np.clip(2**24 // lengths[0], 2000, 20_000)) if trials is None else trials
         if len(checked := [None] if check_snr is None else as_snr_list(check_snr)) > 1:
             raise ValueError(f"check_snr is {check_snr!r}; give one SNR in dB")
         budget = as_count(frames, "max_frames", 10 * _CHECK_ERRORS, MAX_FRAMES)
         return cls(
-            built, seed, checked[0], budget, as_count(trials, "trials", 100, max(2**27 // lengths[0], 1000))
+            built, seed, checked[0], budget, as_count(trials, "trials", 100, max(2**28 // lengths[0], 2000))
         )
 
     def check(self, progress: Listener) -> Asking:

@@ -42,7 +42,7 @@ def estimate_floor(
         snr_db: SNRs in dB: a number, a list, or text such as "4:1:8".
         check_snr: Where the method is checked against a count: by default the highest SNR with about 100 wrong frames.
         max_frames: The budget of that count: by default 2^33 coded bits' worth.
-        trials: The biased frames in each of an estimate's 8 to 32 parts: by default 400 to 20,000.
+        trials: The biased frames in each of an estimate's 8 to 32 parts: by default 2000 to 20,000.
         seed: The same seed gives the same numbers.
         workers: The cores to use; by default all. The results do not depend on it.
         out: A folder that stores the results as they come. What it holds is not simulated again.
