@@ -32,8 +32,8 @@ LINKS = [  # each with its coded bits, and an SNR above that of its check
 ]
 MIN_SUM = {"name": "min-sum", "offset": 0, "schedule": "flooding"}
 PUBLISHED = [  # code, decoder, iterations, and the Eb/N0 of the counts and of the estimates
-    ("wimax.alist", MIN_SUM, 100, "1.5:0.5:3", "3.5:0.5:7"),
-    ("10gbaset.alist", MIN_SUM | {"scale": 0.5}, 30, "3.4:0.2:4", [4.25, 4.5, 4.75, 5, 5.25]),
+    ("wimax.alist", MIN_SUM, 100, "1.5:0.5:3", "3:0.5:7"),
+    ("10gbaset.alist", MIN_SUM | {"scale": 0.5}, 30, "3.4:0.2:4", [4, 4.25, 4.5, 4.75, 5, 5.25]),
     ("10gbaset.alist", "flooding", 100, 3.6, 4.4),
 ]
 VC = {"modem": "Z/64T256", "scheme": "mlc", "code": "ira:83/180+ira:44/45", "iterations": 200}
@@ -83,7 +83,11 @@ def vc():
     stop = link.StopRule(min_frame_errors=20, max_frames=3000)
     yield from link.simulate_ber(VC, "27.1:0.05:27.2", stop=stop, seed=1, **RUN)
     near = [27.45, 27.6, 28]
-    for outer, snrs in (("none", [27.25, 27.3, 27.45, 28, 29, 30.4]), ("bch", near), ("rs:544/514", near)):
+    for outer, snrs in (
+        ("none", [27.2, 27.25, 27.3, 27.45, 28, 29, 30.4]),
+        ("bch", near),
+        ("rs:544/514", near),
+    ):
         yield from link.estimate_floor(VC | {"outer": outer}, snrs, max_frames=3000, trials=400, **RUN)
 
 
