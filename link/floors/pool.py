@@ -111,7 +111,7 @@ class Pool:
 
     @cached_property
     def frame_tilts(self) -> tuple[Floats, Floats, list[Ints]]:
-        """For each of the ``FRAME_SHIFTS``: the tilt t, ln E exp(t doubt) of a frame, and which symbols were drawn so."""
+        """For each of the ``FRAME_SHIFTS``: the tilt t, ln E exp(t doubt) of a frame, and the symbols drawn so."""
         from scipy.optimize import brentq
 
         doubts = doubt(self.scale * self.llr).sum(axis=1, dtype=np.float64)
