@@ -20,7 +20,7 @@ from link.modems.memory import memory_of
 from link.running.frame_rates import fade_share_of, is_costly
 from link.running.frames import batch_rng
 from link.schemes import Bicm, Link, Multilevel
-from link.schemes.abilities import stages_of
+from link.schemes.abilities import check_fills_a_symbol, stages_of
 
 REVISION = 1
 _MOST_MEMBERS = 2**16
@@ -52,7 +52,7 @@ def check_link(link: Link) -> None:
     elif scheme.outer.k < scheme.outer.n and not isinstance(scheme.outer, MendsSymbols):
         reason = "its outer code does not say what it mends, by t, blocks, block_symbols and symbols_of"
     else:
-        return
+        return check_fills_a_symbol(scheme)
     raise ValueError(f"this link's floor cannot be estimated: {reason}; count its errors with `vclink ber`")
 
 

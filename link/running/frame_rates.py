@@ -9,7 +9,7 @@ from link.progress import report
 from link.rates.meter import LEAST_FRAMES, FrameMeter
 from link.running.frames import batch_rng
 from link.schemes import Link
-from link.schemes.abilities import soft_bits, stages_of
+from link.schemes.abilities import check_fills_a_symbol, soft_bits, stages_of
 
 _ENOUGH_ERRORS, _ENOUGH_BITS = 2500, 2**20
 
@@ -27,6 +27,7 @@ def frame_rates(
     link: Link, snr_db: float, seed: int, stderr: float | None, max_frames: int
 ) -> dict[str, float]:
     """Send frames until the GMI has this standard error; with None, until the pre-FEC BER alone is known well."""
+    check_fills_a_symbol(link.scheme)
     clip = next((stage.llr_clip for stage in stages_of(link.scheme)), None)
     meter, noise = FrameMeter(link.scheme.modem.dimension, clip, fade_share_of(link)), 0.0
     while (first := meter.frames) < max_frames:

@@ -177,11 +177,16 @@ def label_bits(
     return soft_bits(scheme, sent, y, noise_var), []
 
 
+def check_fills_a_symbol(scheme: Scheme) -> None:
+    """For measures that rest on whole symbols."""
+    if scheme.symbols_per_frame == 1 and (padding := scheme.padding_bits):
+        width = scheme.modem.bits_per_symbol
+        raise ValueError(f"a frame of {width - padding} bits fills no symbol of {width}; use a longer code")
+
+
 def in_symbols(bits: Bits, llr: Llrs, width: int) -> SoftBits:
     """The frames' bits and LLRs, without a last symbol that holds padding."""
     shape, whole = (len(bits), -1, width), bits[0].size // width * width
-    if not whole:
-        raise ValueError(f"a frame of {bits[0].size} bits fills no symbol of {width}; use a longer code")
     return SoftBits(
         bits.reshape(shape[:2])[:, :whole].reshape(shape), llr.reshape(shape[:2])[:, :whole].reshape(shape)
     )

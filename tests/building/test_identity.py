@@ -226,8 +226,8 @@ def test_a_patched_built_in_class_is_another_link_and_stays_in_its_process(monke
 
 def test_a_replaced_function_of_vclink_is_another_link_too(monkeypatch):
     assert run("awgn")["ber"] == CLEAN
-    monkeypatch.setattr("link.schemes.chain.noise_variance", lambda snr_db, energy, dimension: 4 / 10**0.6)
-    with pytest.raises(ValueError, match=r"chain.noise_variance has been replaced.*workers=1"):
+    monkeypatch.setattr("link.schemes.facts.noise_variance", lambda snr_db, energy, dimension: 4 / 10**0.6)
+    with pytest.raises(ValueError, match=r"facts.noise_variance has been replaced.*workers=1"):
         run("awgn", workers=2)
     assert run("awgn")["ber"] == LOUD
 

@@ -89,6 +89,11 @@ def test_what_cannot_be_estimated_is_refused_with_the_reason(change, words):
         link.estimate_floor({"modem": "qam16", "code": "wifi-648:1/2"} | change, 9, workers=1)
 
 
+def test_a_frame_shorter_than_a_symbol_is_refused_at_once():
+    with pytest.raises(ValueError, match="a frame of 40 bits fills no symbol of 48"):
+        link.estimate_floor({"modem": "Z8/64E8", "code": "nr:20/40"}, 40, workers=1)
+
+
 def test_air_points_to_the_estimate_for_a_target_beyond_counting():
     with pytest.raises(ValueError, match="floor=True"):
         link.find_threshold({"modem": "qpsk", "code": "none"}, target_ber=1e-15, workers=1)
