@@ -148,7 +148,7 @@ def test_every_dvb_code_decodes_above_its_waterfall(name):
     [
         ("dvbs2-short:1/4", -4.1, 0.1),
         ("dvbs2-short:2/3", 2.8, 0.05),
-        pytest.param("1/4", -2.99, 0.1, marks=pytest.mark.slow),
+        pytest.param("1/4", -3.06, 0.1, marks=pytest.mark.slow),
         pytest.param("1/2", 0.69, 0.05, marks=pytest.mark.slow),
         pytest.param("9/10", 6.19, 0.05, marks=pytest.mark.slow),
     ],

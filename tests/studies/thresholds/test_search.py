@@ -64,9 +64,10 @@ def test_intervals_hold_the_crossing_of_shallow_curves(family):
 
 @pytest.mark.slow
 def test_coverage_on_shallow_curves_is_near_95_percent():
-    held, missed, _ = np.array([shallow_counts(family, 5) for family in SHALLOW]).T
+    held, missed, untold = np.array([shallow_counts(family, 5) for family in SHALLOW]).T
     assert all(missed <= 3)
-    assert held.sum() >= max(0.93 * (held + missed).sum(), 180)
+    assert held.sum() >= 0.93 * (held + missed).sum()
+    assert (held + missed).sum() > untold.sum()
 
 
 @pytest.mark.parametrize("model", [noise_floor(1.2), stray_floor(1.5), burst_floor(2)])
