@@ -35,7 +35,7 @@ CAUTION_LOSS = 0.03
 _CAUTION_SAMPLES, _CAUTION_BITS = 10_000, 2**15
 _CROWD = 100_000
 """With more shaping-lattice points than this near a symbol, listing its ball is faster than searching it."""
-_SEARCH_TIME, _LISTING_TIME, _SWEEP_TIME = 10_000, 40, 1
+_SEARCH_TIME, _LISTING_TIME, _SWEEP_TIME = 6_500, 40, 1
 """For each of those points, for each coordinate of a listed candidate, and for each minimum in a sweep."""
 
 
