@@ -30,7 +30,7 @@ class _Span:
         rng = np.random.default_rng(0)
         self.channel = FibreChannel(power_dbm=2, spans=1, noise_figure_db=None)
         self.sent = 2.0 * rng.integers(0, 8, 4 * SLOTS) - 7
-        field = self.channel._launch(self.sent, Traffic(self.sent.reshape(-1, 2), None), rng)
+        field = self.channel._launch(self.sent, Traffic(self.sent.reshape(-1, 2), 2, None), rng)
         self.waves, self.rate_hz = field.waves(), field.sample_rate_hz
 
     def _snr_db(self, field: Field) -> float:

@@ -8,7 +8,7 @@ import pytest
 
 import ldpc_codes
 from benchmarks import __main__ as command
-from benchmarks import chains, decoders, links, peers
+from benchmarks import chains, decoders, fibre, links, peers
 from benchmarks.report import Report
 from link.running.frames import run_frames
 
@@ -37,6 +37,13 @@ def test_absent_peers_are_not_measured(monkeypatch, capsys):
     tables = json.loads(capsys.readouterr().out)["tables"]
     assert [row["Times as fast"] for row in tables["Ratios"]] == [None] * 12
     assert [row["Mb/s"] is None for row in tables["Whole chains"]] == [False, True] * 8
+
+
+def test_the_fibre_is_measured_without_its_peer(monkeypatch, capsys):
+    monkeypatch.setattr(fibre, "SLOTS", 256)
+    assert bench(monkeypatch, "fibre", "--json") == 0
+    (row,) = json.loads(capsys.readouterr().out)["tables"][fibre.TABLE]
+    assert abs(row["Error, dB"]) < fibre.ACCURACY_DB
 
 
 def test_a_broken_peer_is_reported(monkeypatch, capsys, tmp_path):
