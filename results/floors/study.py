@@ -82,13 +82,10 @@ def dvb():
 def vc():
     stop = link.StopRule(min_frame_errors=20, max_frames=3000)
     yield from link.simulate_ber(VC, "27.1:0.05:27.2", stop=stop, seed=1, **RUN)
-    near = [27.45, 27.6, 28]
-    for outer, snrs in (
-        ("none", [27.2, 27.25, 27.3, 27.45, 28, 29, 30.4]),
-        ("bch", near),
-        ("rs:544/514", near),
-    ):
-        yield from link.estimate_floor(VC | {"outer": outer}, snrs, max_frames=3000, trials=400, **RUN)
+    snrs = [27.2, 27.25, 27.3, 27.45, 28, 29, 30.4]
+    yield from link.estimate_floor(VC, snrs, max_frames=3000, trials=400, **RUN)
+    for outer in ("bch", "rs:544/514"):
+        yield from link.estimate_floor(VC | {"outer": outer}, [27.6, 28.2], max_frames=3000, **RUN)
 
 
 if __name__ == "__main__":
