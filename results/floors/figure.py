@@ -1,4 +1,4 @@
-"""Draw floors.png from this folder's rows, and print the first table of README.md."""
+"""Draw floors.png from this folder's rows, and print the last table of README.md."""
 
 from pathlib import Path
 

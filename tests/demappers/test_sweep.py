@@ -57,7 +57,8 @@ def test_many_carries_a_huge_cell_and_many_dimensions_are_not_swept(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "swept"), [("Z8/8E8", True), ("Z4/4D4", True), ("Z8/64E8", False), ("Z4/D4", False)]
+    ("name", "swept"),
+    [("Z8/8E8", True), ("Z4/4D4", True), ("Z8/64E8", False), ("Z8/256E8", False), ("Z4/D4", False)],
 )
 def test_only_a_ball_that_meets_many_facets_and_points_is_swept(name, swept):
     assert isinstance(link.ImportantSetDemapper(link.constellation(name))._method, BallSweep) == swept
